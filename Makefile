@@ -11,12 +11,13 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: ape demo test lint test-contract test-client test-python test-wheel contract
-.NOTPARALLEL:
 
 demo: .venv/.installed
 	$(BIN)/fedweb demo
 
-test: lint test-contract test-client test-python test-wheel
+# The stages overlap, for each spends much of its time waiting. The Python tests come first and end last.
+test: .venv/.ape $(WEB)/node_modules/.installed
+	@$(MAKE) --no-print-directory --jobs 2 --output-sync test-python test-wheel lint test-contract test-client
 
 lint: node_modules/.installed $(WEB)/node_modules/.installed
 	$(BIN)/ruff check .
@@ -27,7 +28,7 @@ lint: node_modules/.installed $(WEB)/node_modules/.installed
 	cd $(WEB) && npm run --silent lint
 
 test-contract: .venv/.ape
-	APE_DATA_FOLDER="$(CURDIR)/.cache/ape" NO_PROXY=127.0.0.1,localhost $(BIN)/ape test -q
+	APE_DATA_FOLDER="$(CURDIR)/.cache/ape" NO_PROXY=127.0.0.1,localhost $(BIN)/python scripts/ape_test.py -q
 
 ape: .venv/.ape
 	@echo 'Ape is ready. Run `. .venv/bin/activate`, then ape compile, ape test, ape console or ape run deploy.'
@@ -37,7 +38,7 @@ test-client: $(WEB)/node_modules/.installed
 
 # A worker more than two cores, since many tests wait for a time slot or for another process.
 test-python: node_modules/.installed $(WEB)/node_modules/.installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder --durations 15
 
 test-wheel: .venv/.installed-dev
 	$(BIN)/python scripts/check_wheel.py

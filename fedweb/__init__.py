@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fedweb.api.trustee import init_trustee, run_trustee
     from fedweb.auditing.report import AuditReport
     from fedweb.chain.artifacts import abi, bytecode
-    from fedweb.chain.history import TaskRef
+    from fedweb.chain.model.history import TaskRef
     from fedweb.owner.receipt import Participation, UploadReceipt
     from fedweb.result import FrequentPattern, Result
 
@@ -59,7 +59,7 @@ _HOMES = {
     "Participation": "fedweb.owner.receipt",
     "Result": "fedweb.result",
     "TaskHistory": "fedweb.api.task_history",
-    "TaskRef": "fedweb.chain.history",
+    "TaskRef": "fedweb.chain.model.history",
     "UploadReceipt": "fedweb.owner.receipt",
     "abi": "fedweb.chain.artifacts",
     "audit": "fedweb.api.audit",

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import msgspec
 
-from fedweb.chain.history import TaskRef
-from fedweb.chain.node import Node, Rpc
-from fedweb.chain.references import task_ref
+from fedweb.chain.encoding.references import task_ref
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.rpc.node import Node, Rpc
 from fedweb.devnet.process import Devnet
 from fedweb.errors import InputError
 from fedweb.files import write_atomically

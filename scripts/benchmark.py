@@ -35,7 +35,7 @@ from benchmarking.prio3 import measure_prio3
 from benchmarking.reading import SHAPES, measure_reading
 
 import fedweb
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.privacy.noise import noise_share
 from fedweb.privacy.threat import Threat
 from fedweb.run_folder import RunFolder, open_run

@@ -11,7 +11,7 @@ import click
 from ape import accounts, project
 from ape.cli import ConnectedProviderCommand
 
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 
 
 @click.command(cls=ConnectedProviderCommand)

@@ -20,7 +20,13 @@ from evaluation.tables import markdown
 from fedweb.errors import InputError
 from fedweb.patterns.exact import Index, frequent_patterns
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import ADAPTIVE_VERSION, AdaptiveSettings, PaperSettings, Rules
+from fedweb.planning.rules import (
+    ADAPTIVE_VERSION,
+    AdaptiveSettings,
+    LiveRules,
+    PaperSettings,
+    Rules,
+)
 from fedweb.records.options import ReadOptions
 from fedweb.simulation.crowd import UNLIMITED
 from fedweb.simulation.run import simulate
@@ -89,7 +95,7 @@ def measure(index: Index, rules: Sequence[Rules], seeds: int, **how: Any) -> Fig
 
 
 def live(dataset: Dataset, threshold: Fraction | str) -> Rules:
-    return Rules(dataset.kind, Fraction(threshold), planner=AdaptiveSettings(ADAPTIVE_VERSION))
+    return LiveRules(dataset.kind, Fraction(threshold), planner=AdaptiveSettings(ADAPTIVE_VERSION))
 
 
 def unlimited(folder: Path, seeds: int) -> Table:

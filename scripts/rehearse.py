@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,14 @@ from rehearsing.stage import Stage
 
 from fedweb.api.loading import load
 from fedweb.api.settings import expecting, make_rules, seconds, share
-from fedweb.chain.history import Terms
+from fedweb.chain.model.terms import LiveTerms
 from fedweb.cli.flags import Seconds, drop_in_flags, pattern_flags, privacy_flags
 from fedweb.cli.reading import reading_options
 from fedweb.cli.terminal import say, show
 from fedweb.errors import FedWebError, InputError
+from fedweb.planning.rules import DropInRules, LiveRules, Rules
 from fedweb.records.options import ReadOptions
+from fedweb.records.reader import Loaded
 from fedweb.run_folder import RunFolder
 
 
@@ -60,17 +63,22 @@ def _rehearse(file: str, reading: ReadOptions, given: dict[str, Any]) -> int:
     folder, started = RunFolder(given["out"]), time.monotonic()
     folder.check_unused()
     share(given["drop_rate"] or 0, "drop_rate")
-    terms, owners = _terms(file, reading, given)
+    rules, loaded, owners = _task(file, reading, given)
     folder.create()
     crowd = "fleet", file, "--owners", owners, *_as_flags(reading), "--json"
     with ExitStack() as stack:
-        if terms.rules.drop_in is None:
-            stage = Stage(stack, folder, terms)
+        catalogue = loaded.population.catalogue
+        told: dict[str, Any] = {
+            "catalogue_from_records": loaded.catalogue_from_records,
+            "title": "A rehearsal",
+        }
+        if not isinstance(rules, DropInRules):
+            stage = Stage(stack, folder, LiveTerms(LiveRules.of(rules), catalogue, **told))
             happened = rehearse_live(stage, crowd, owners, given)
         else:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fedweb-")))
-            terms, trustees = with_trustees(terms, scratch, seconds(given["duration"], "duration"))
-            stage = Stage(stack, folder, terms)
+            terms, trustees = with_trustees(rules, catalogue, scratch, seconds(given["duration"], "duration"))
+            stage = Stage(stack, folder, replace(terms, **told))
             happened = rehearse_drop_in(stage, crowd, trustees, given)
 
     taken, peak = time.monotonic() - started, max(each.peak_bytes for each in stage.aggregators)
@@ -82,7 +90,7 @@ def _rehearse(file: str, reading: ReadOptions, given: dict[str, Any]) -> int:
     return audited
 
 
-def _terms(file: str, reading: ReadOptions, given: dict[str, Any]) -> tuple[Terms, int]:
+def _task(file: str, reading: ReadOptions, given: dict[str, Any]) -> tuple[Rules, Loaded, int]:
     """Without --items the catalogue comes from the records, and the task says so."""
     rules = make_rules(given["kind"], given["min_support"], given["max_length"], given, counted_later=True)
     loaded = load(file, rules.kind, vars(reading))
@@ -90,7 +98,7 @@ def _terms(file: str, reading: ReadOptions, given: dict[str, Any]) -> tuple[Term
     if owners > len(loaded.population):
         raise InputError(f"--owners is {owners:,}, and {file} has {len(loaded.population):,} records.")
     rules = expecting(rules, given, owners)
-    return Terms(rules, loaded.population.catalogue, loaded.catalogue_from_records, "A rehearsal"), owners
+    return rules, loaded, owners
 
 
 def _as_flags(reading: ReadOptions) -> list[str]:

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from fedweb.chain.node import NodeRefused
+from fedweb.chain.rpc.node import NodeRefused
 
 _PATIENCE = 30_000
 """Milliseconds. Only a failing test waits this long."""

@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from fedweb.chain.client import deploy
-from fedweb.chain.node import Node
-from fedweb.chain.sender import Sender
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.sender import Sender
 from fedweb.devnet.process import Devnet
+from tests.processes import warm_lane
 
 settings.register_profile(
     "fedweb", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -17,6 +18,9 @@ settings.register_profile(
 settings.load_profile("fedweb")
 
 
+SLOWEST = {
+    f"test_{name}.py" for name in "element guide hosted mining package recovery rehearsal rules".split()
+}
 CONTRACT_TESTS = Path(__file__).parent / "contracts"
 
 
@@ -35,6 +39,19 @@ def pytest_cmdline_main(config):
 
 def pytest_ignore_collect(collection_path, config):
     return True if collection_path == CONTRACT_TESTS and not under_ape(config) else None
+
+
+def pytest_collection_modifyitems(config, items):
+    """The slowest files first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def warm_workers():
+    """The commands that tests run in processes of their own still start their workers as users' do."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fedweb.workers._process_lane", warm_lane)
+        yield
 
 
 def funded_sender(node):

@@ -5,19 +5,25 @@ import multiprocessing
 import os
 import signal
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
 
+from fedweb.clock import Clock
 from fedweb.errors import FedWebError
+from tests.clock import HurriedClock
 
 PROCESSES = multiprocessing.get_context("forkserver")
 # Each child loads the main script again, and with it pytest.
 PROCESSES.set_forkserver_preload(
     [
         "pytest",
-        "fedweb.chain.providers",
+        "fedweb.chain.rpc.providers",
+        "fedweb.api.audit",
+        "fedweb.api.mine",
         "fedweb.api.serve",
+        "fedweb.cli.main",
         "tests.owner.owner_process",
         "tests.trustee.hostile",
     ]
@@ -64,12 +70,19 @@ class Forked:
         self._process.join()
 
 
+def warm_lane():
+    """In place of a worker process that would import everything afresh."""
+    return ProcessPoolExecutor(1, PROCESSES)
+
+
 def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
 def _run(function, keywords, patches, log):
     logging.basicConfig(filename=log, level=logging.INFO, format="%(message)s", encoding="utf-8")
+    # A party that waits for another looks again at once.
+    Clock.sleep, Clock.wait = HurriedClock.sleep, HurriedClock.wait
     for patch in patches:
         patch(pytest.MonkeyPatch())
     try:

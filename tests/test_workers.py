@@ -7,7 +7,12 @@ import psutil
 import pytest
 
 from fedweb.errors import RunError
-from fedweb.workers import open_workers
+from fedweb.workers import _process_lane, open_workers
+
+
+@pytest.fixture(autouse=True)
+def real_lanes(monkeypatch):
+    monkeypatch.setattr("fedweb.workers._process_lane", _process_lane)
 
 
 def test_results_come_in_order_and_each_lane_stays_on_its_process():

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from fedweb.chain.client import TaskWriter
-from fedweb.chain.history import Closing, Commitment, Conclusion, Opening, Round
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
-from fedweb.chain.sender import Reverted
+from fedweb.chain.model.history import Closing, Commitment, Conclusion, Opening, Round
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import TaskWriter
+from fedweb.chain.sending.sender import Reverted
 from fedweb.errors import RunError
 
 Step = TypeVar("Step")

@@ -9,8 +9,8 @@ from typing import Protocol
 
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.history import NO_ROOT, Closed, Closing, Conclusion, Opening, Round, Task
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.model.history import NO_ROOT, Closed, Closing, Conclusion, Opening, Round, Task
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError, RunError
 from fedweb.files import write_atomically
 from fedweb.patterns.growth import PoolTooLarge

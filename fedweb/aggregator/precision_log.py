@@ -3,7 +3,8 @@
 import logging
 from fractions import Fraction
 
-from fedweb.planning.forecast import Forecast, forecast
+from fedweb.planning.forecast import forecast
+from fedweb.planning.planner import Forecast
 from fedweb.planning.rules import Rules
 from fedweb.result import Result
 
@@ -20,7 +21,8 @@ def log_forecast(rules: Rules, catalogue_size: int, owners: int) -> Forecast:
         f"{owners:,}",
         100 * float(expected.precision),
         f"{expected.uploads:,}",
-        *(("reports", "fewer owners than expected") if rules.drop_in else ("uploads", "lost cohorts")),
+        rules.answers,
+        rules.hazard,
     )
     if expected.hopeless:
         ways = [f"--min-support {float(expected.min_support):g}"] if expected.min_support else []

@@ -2,7 +2,7 @@
 
 from contextvars import ContextVar
 
-from fedweb.chain.history import Closing
+from fedweb.chain.model.history import Closing
 from fedweb.planning.planner import Plan
 
 

@@ -9,8 +9,8 @@ from fedweb.api.tasks import named_task
 from fedweb.auditing.drop_in.acknowledgement import read_receipt
 from fedweb.auditing.report import AuditReport
 from fedweb.auditing.run import audit_task
-from fedweb.chain.keys import checksummed, parse_address
-from fedweb.chain.node import NodeRefused, Rpc
+from fedweb.chain.rpc.node import NodeRefused, Rpc
+from fedweb.chain.signing.keys import checksummed, parse_address
 from fedweb.errors import InputError
 from fedweb.run_folder import RunFolder, transcript_folder
 from fedweb.workers import open_workers

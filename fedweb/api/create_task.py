@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
@@ -19,12 +18,14 @@ from fedweb.api.settings import (
     seconds,
 )
 from fedweb.api.tasks import check_summable, open_wallet, publish_task
-from fedweb.chain.allowlist import optional_allowlist
-from fedweb.chain.cards import read_card
-from fedweb.chain.clock import next_block_time
-from fedweb.chain.history import TaskRef, Terms
-from fedweb.chain.node import Node, Rpc
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
+from fedweb.chain.rpc.block_time import next_block_time
+from fedweb.chain.rpc.node import Node, Rpc
+from fedweb.chain.signing.allowlist import optional_allowlist
+from fedweb.chain.signing.cards import read_card
 from fedweb.errors import InputError
+from fedweb.planning.rules import DropInRules, LiveRules
 from fedweb.protocol.plain_terms import plain_time
 from fedweb.records.options import CatalogueSource, Shape
 from fedweb.records.reader import read_catalogue
@@ -89,9 +90,13 @@ def create_task(
     _log.info("Read a catalogue of %s items.", f"{len(catalogue):,}")
     eligible = optional_allowlist(allowlist, allowlist_column)
     check_summable(rules, eligible.size if eligible else None)
-    node, terms = Node(rpc), Terms(rules, catalogue, title=title)
-    if duration is not None:
-        terms = replace(terms, trustees=cards, ends=next_block_time(node) + seconds(duration, "duration"))
+    node = Node(rpc)
+    terms: Terms
+    if duration is None:
+        terms = LiveTerms(LiveRules.of(rules), catalogue, title=title)
+    else:
+        ends = next_block_time(node) + seconds(duration, "duration")
+        terms = DropInTerms(DropInRules.of(rules), catalogue, title=title, trustees=cards, ends=ends)
         _check_drop_in(terms, eligible.size if eligible else None)
     return publish_task(
         open_wallet(node, keystore, password, max_fee),
@@ -103,16 +108,14 @@ def create_task(
     )
 
 
-def _check_drop_in(terms: Terms, eligible: int | None) -> None:
-    assert terms.rules.drop_in
-    assert terms.ends
-    for card in terms.trustees or ():
+def _check_drop_in(terms: DropInTerms, eligible: int | None) -> None:
+    for card in terms.trustees:
         if card.expiry < terms.ends + _LAST_ROUND_SECONDS:
             raise InputError(
                 f"The card of {card.wallet} expires at {plain_time(card.expiry)}, and must outlast "
                 "the task by an hour. Shorten --duration, or ask that trustee for a new card."
             )
-    expected = terms.rules.drop_in.expected_owners
+    expected = terms.rules.expected_owners
     if eligible is not None and expected > eligible:
         raise InputError(
             f"--expected-owners is {expected:,}, and the allowlist has only {eligible:,} wallets."

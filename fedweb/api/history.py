@@ -5,8 +5,9 @@ from os import PathLike
 
 from fedweb.api.task_history import TaskHistory, named_round
 from fedweb.api.tasks import named_task
-from fedweb.chain.node import Rpc
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.flat import FlatTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Rpc
 from fedweb.protocol.published_result import chain_result
 
 
@@ -30,7 +31,7 @@ def history(
         **asdict(ref),
         analyst=found.task.analyst,
         aggregator=found.task.aggregator,
-        terms=found.task.terms,
+        terms=FlatTerms.of(found.task.terms),
         rounds=tuple(named_round(each, found.task.terms) for each in found.rounds),
         result=result,
         _finalized=found.finalized,

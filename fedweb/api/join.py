@@ -10,8 +10,10 @@ from typing import Any, Unpack
 from fedweb.api.settings import Ratio, check_keywords, ratio, read_options, share, whole
 from fedweb.api.tasks import open_task
 from fedweb.api.wallets import NAME_ONE, WalletChoice
-from fedweb.chain.keys import parse_address
-from fedweb.chain.node import Node
+from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.keys import parse_address
 from fedweb.errors import InputError
 from fedweb.owner.consent import Limits
 from fedweb.owner.disk_ledger import LedgerFile, default_path
@@ -23,6 +25,8 @@ from fedweb.protocol.plain_terms import plain_terms
 from fedweb.records.options import ReadKeywords
 from fedweb.records.reader import Source, read_owner
 
+_Joining = Callable[[TaskReader, str], Joining[Any, Any]]
+_JOININGS: dict[type[Terms], _Joining] = {LiveTerms: LiveJoining, DropInTerms: DropInJoining}
 _log = logging.getLogger(__name__)
 
 
@@ -77,8 +81,8 @@ def join(
 
     reader = open_task(Node(rpc), contract, task)
     terms = reader.task().terms
-    joining: Joining[Any, Any] = (DropInJoining if terms.rules.drop_in else LiveJoining)(reader, server)
-    limits.check(terms.rules, terms.trustees or ())
+    joining = _JOININGS[type(terms)](reader, server)
+    joining.check(limits)
     loaded = read_owner(record, terms.rules.kind, terms.catalogue, read_options(options))
     _log.info("%s", loaded.summary)
     for warning in loaded.warnings:

@@ -21,11 +21,10 @@ from fedweb.api.settings import (
     make_rules,
 )
 from fedweb.api.tasks import check_summable, confirmations_on, open_wallet, publish_task
-from fedweb.chain.client import TaskWriter
-from fedweb.chain.history import Terms
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node, Rpc
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node, Rpc
+from fedweb.chain.sending.client import TaskWriter
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.devnet.process import Devnet
 from fedweb.errors import InputError, RunError
 from fedweb.fleet.drop_in.local import LocalDropIn
@@ -34,6 +33,7 @@ from fedweb.fleet.live.mining import LocalLive
 from fedweb.fleet.parties import LocalParties
 from fedweb.planning.course import Course, TooFewOwners
 from fedweb.planning.groups import FRESH
+from fedweb.planning.rules import DropInRules, LiveRules, Rules
 from fedweb.protocol.published_result import chain_result
 from fedweb.records.reader import Source
 from fedweb.result import Result
@@ -41,6 +41,7 @@ from fedweb.run_folder import RunFolder
 from fedweb.secagg.parameters import degree_and_threshold
 from fedweb.workers import open_workers
 
+_PARTIES: dict[type[Rules], type[LocalParties]] = {LiveRules: LocalLive, DropInRules: LocalDropIn}
 _log = logging.getLogger(__name__)
 
 
@@ -89,8 +90,7 @@ def mine(
     loaded = load(data, rules.kind, options)
     population = arriving(loaded.population, owners, in_order)
     rules = expecting(rules, options, len(population))
-    terms = Terms(rules, population.catalogue, loaded.catalogue_from_records)
-    if Course(rules, len(terms.catalogue), degree_and_threshold).open({FRESH: len(population)}) is None:
+    if Course(rules, len(population.catalogue), degree_and_threshold).open({FRESH: len(population)}) is None:
         raise TooFewOwners(rules, len(population))
     check_summable(rules, len(population))
 
@@ -101,8 +101,8 @@ def mine(
         folder.create()
         stack.callback(folder.clear_unless_begun)
         workers = stack.enter_context(open_workers(processes, dask))
-        expected = log_forecast(rules, len(terms.catalogue), len(population))
-        parties: LocalParties = (LocalDropIn if rules.drop_in else LocalLive)(population, terms, workers)
+        expected = log_forecast(rules, len(population.catalogue), len(population))
+        parties = _PARTIES[type(rules)](population, rules, loaded.catalogue_from_records, workers)
         stack.enter_context(parties)
         _log.info(
             "Computing takes roughly %s, or less if the patterns are clear-cut.",

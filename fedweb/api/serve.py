@@ -2,7 +2,6 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from numbers import Real
@@ -11,8 +10,9 @@ from pathlib import Path
 
 from fedweb.api.settings import Ratio, whole
 from fedweb.api.tasks import open_task, open_wallet
-from fedweb.chain.allowlist import optional_allowlist
-from fedweb.chain.node import Node, Rpc
+from fedweb.chain.rpc.node import Node, Rpc
+from fedweb.chain.signing.allowlist import optional_allowlist
+from fedweb.clock import Clock
 from fedweb.errors import InputError
 from fedweb.result import Result
 from fedweb.run_folder import RunFolder
@@ -21,7 +21,6 @@ from fedweb.server.schedule import Schedule
 from fedweb.server.serving import open_server
 from fedweb.workers import open_workers
 
-_WINDOW = 600
 _log = logging.getLogger(__name__)
 
 
@@ -65,8 +64,6 @@ def serve(
     eligible = optional_allowlist(allowlist, allowlist_column)
     node, folder = Node(rpc), RunFolder(Path(out))
     reader, sender = open_task(node, contract, task), open_wallet(node, keystore, password, max_fee)
-    if reader.task().terms.rules.drop_in and (owners is not None or window is not None):
-        _log.warning("--owners and --window are for live tasks. This drop-in task begins at once.")
     with (
         open_workers(processes, dask) as workers,
         open_server(reader, sender, folder, eligible, host, port, origins) as server,
@@ -78,15 +75,13 @@ def serve(
             if on_result is not None:
                 on_result(result)
             _log.info("The task has ended. Its result and transcripts are in %s.", folder.path)
-            _linger(linger)
+            _linger(linger, node.clock)
     return result
 
 
 def _schedule(owners: int | None, window: float | None, deadline: float, grace: float) -> Schedule:
     if owners is not None and whole(owners, "owners") < 1:
         raise InputError("--owners must be 1 or more.")
-    if window is None and owners is None:
-        window = _WINDOW
     return Schedule(
         owners,
         None if window is None else _seconds(window, "window"),
@@ -101,9 +96,9 @@ def _seconds(value: object, name: str, least: int = 0) -> float:
     return float(value)
 
 
-def _linger(seconds: float) -> None:
+def _linger(seconds: float, clock: Clock) -> None:
     if seconds == math.inf:
         _log.info("Transcripts and proofs are served until Ctrl-C.")
     while seconds == math.inf:
-        time.sleep(3600)
-    time.sleep(seconds)
+        clock.sleep(3600)
+    clock.sleep(seconds)

@@ -2,8 +2,8 @@
 
 import logging
 import re
-from collections.abc import Mapping
-from dataclasses import fields, replace
+from collections.abc import Callable, Mapping
+from dataclasses import fields
 from datetime import timedelta
 from decimal import Decimal
 from enum import StrEnum
@@ -13,12 +13,13 @@ from typing import Any, Literal, TypedDict, TypeVar
 
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.course import TooFewOwners, least_owners
+from fedweb.planning.course import TooFewOwners
 from fedweb.planning.rules import (
     ADAPTIVE_VERSION,
     LEAST_BATCH,
     AdaptiveSettings,
-    DropIn,
+    DropInRules,
+    LiveRules,
     PaperSettings,
     Rules,
     Saving,
@@ -93,39 +94,30 @@ def make_rules(
     With `counted_later`, a drop-in task needs no `expected_owners`: pass the rules through `expecting`.
     """
     values = {name: value for name, value in given.items() if value is not None}
-    drop_in = _drop_in(values, counted_later)
+    make = (_drop_in if "trustees" in values else _live)(values, counted_later)
     threat = Threat(
         **{name: share(values[name], name) for name in ("collusion", "dropout") if name in values}
     )
-    optional: dict[str, Any] = {"min_cohort": LEAST_BATCH} if drop_in else {}
+    optional: dict[str, Any] = {}
     if "epsilon" in values:
         optional["epsilon"] = ratio(values["epsilon"], "epsilon")
     if "min_cohort" in values:
         optional["min_cohort"] = whole(values["min_cohort"], "min_cohort")
-    rules = Rules(
+    return make(
         _choice(Kind, kind, "kind"),
         share(min_support, "min_support"),
         None if max_length is None else whole(max_length, "max_length"),
         threat=threat,
         planner=_planner(values),
-        drop_in=drop_in,
         **optional,
     )
-    if drop_in and "expected_owners" in values and drop_in.expected_owners < rules.min_cohort:
-        raise InputError(
-            f"--expected-owners {drop_in.expected_owners} is below the least batch, {rules.min_cohort} "
-            "(--min-cohort)."
-        )
-    return rules
 
 
 def expecting(rules: Rules, given: Mapping[str, Any], owners: int) -> Rules:
     """The rules once the owners are counted: a drop-in task expects them all, unless `given` has a guess."""
-    if owners < least_owners(rules):
+    if owners < rules.least_owners:
         raise TooFewOwners(rules, owners)
-    if rules.drop_in is None or given.get("expected_owners") is not None:
-        return rules
-    return replace(rules, drop_in=replace(rules.drop_in, expected_owners=owners))
+    return rules.expecting(owners) if given.get("expected_owners") is None else rules
 
 
 def in_file_order(given: Mapping[str, Any]) -> bool:
@@ -174,21 +166,35 @@ def whole(value: object, name: str) -> int:
     return int(value)
 
 
-def _drop_in(values: Mapping[str, Any], counted_later: bool) -> DropIn | None:
-    if "trustees" not in values:
-        if stray := [name for name in _DROP_IN_ONLY if name in values]:
-            raise InputError(f"{_flag(stray[0])} belongs to a drop-in task, which has 2 to 5 trustees.")
-        return None
+def _live(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Rules]:
+    if stray := [name for name in _DROP_IN_ONLY if name in values]:
+        raise InputError(f"{_flag(stray[0])} belongs to a drop-in task, which has 2 to 5 trustees.")
+    return LiveRules
+
+
+def _drop_in(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Rules]:
     if stray := [name for name in _LIVE_ONLY if name in values]:
         raise InputError(f"{_flag(stray[0])} belongs to a live task. With trustees, leave it out.")
     if "expected_owners" not in values and not counted_later:
         raise InputError("A drop-in task needs --expected-owners: your guess of how many will report.")
     in_file_order(values)
-    return DropIn(
-        whole(values["trustees"], "trustees"),
-        whole(values.get("expected_owners", 1), "expected_owners"),
-        ratio(values["delta"], "delta") if "delta" in values else None,
-    )
+    own: dict[str, Any] = {
+        "trustees": whole(values["trustees"], "trustees"),
+        "expected_owners": whole(values.get("expected_owners", 1), "expected_owners"),
+        "delta": ratio(values["delta"], "delta") if "delta" in values else None,
+        "min_cohort": LEAST_BATCH,
+    }
+
+    def make(*shared: Any, **named: Any) -> Rules:
+        rules = DropInRules(*shared, **own | named)
+        if "expected_owners" in values and rules.expected_owners < rules.min_cohort:
+            raise InputError(
+                f"--expected-owners {rules.expected_owners} is below the least batch, {rules.min_cohort} "
+                "(--min-cohort)."
+            )
+        return rules
+
+    return make
 
 
 def _planner(values: Mapping[str, Any]) -> AdaptiveSettings | PaperSettings:

@@ -1,6 +1,5 @@
 """`fedweb.simulate`."""
 
-from dataclasses import replace
 from typing import Literal, Unpack
 
 from fedweb.aggregator.precision_log import log_close_calls, log_forecast
@@ -19,7 +18,8 @@ from fedweb.api.settings import (
 from fedweb.errors import InputError
 from fedweb.patterns.exact import Index
 from fedweb.planning.course import TooFewOwners
-from fedweb.planning.shortfall import PastRound, shortfall
+from fedweb.planning.planner import PastRound
+from fedweb.planning.shortfall import shortfall
 from fedweb.records.reader import Source
 from fedweb.result import Result, outcome_result
 from fedweb.simulation import run
@@ -52,10 +52,9 @@ def simulate(
     rules = make_rules(kind, min_support, max_length, {**options, "drop_rate": drop_rate}, counted_later=True)
     if seed is not None and whole(seed, "seed") < 0:
         raise InputError("--seed must be 0 or more.")
-    if baseline is not None and options.get("planner") is not None:
-        raise InputError("A baseline has no planner. Give --baseline or --planner, not both.")
-    if baseline is not None and rules.drop_in:
-        raise InputError("A baseline has no trustees. Give --baseline or --trustees, not both.")
+    for name in ("planner", "trustees"):
+        if baseline is not None and options.get(name) is not None:
+            raise InputError(f"A baseline has no {name}. Give --baseline or --{name}, not both.")
     if baseline is not None and drop_rate is not None:
         raise InputError("Nobody drops out of a baseline. Give --baseline or --drop-rate, not both.")
     dropping = 0 if drop_rate is None else float(share(drop_rate, "drop_rate"))
@@ -66,8 +65,7 @@ def simulate(
     population = load(data, rules.kind, options).population
     index = Index(rules.kind, population)
     if baseline is None:
-        if rules.drop_in:
-            rules = expecting(rules, options, UNLIMITED if resample else owners or len(population))
+        rules = expecting(rules, options, UNLIMITED if resample else owners or len(population))
         simulation = run.simulate(
             index, rules, resample=resample, seed=seed, owners=owners, in_order=in_order, drop_rate=dropping
         )
@@ -91,9 +89,7 @@ def simulate(
         f1=scored.f1,
         precision=scored.precision,
         recall=scored.recall,
+        **rules.figures(rejected_reports=0),
     )
-    if rules.drop_in:
-        delta = None if rules.drop_in.delta is None else float(rules.drop_in.delta)
-        result = replace(result, trustees=rules.drop_in.trustees, rejected_reports=0, delta=delta)
     log_close_calls(rules, result)
     return result

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from fedweb.chain import documents
-from fedweb.chain.history import Conclusion, Finalized, Round, Terms
-from fedweb.chain.keys import keccak
-from fedweb.chain.pattern_tree import PatternTree, pattern_id
+from fedweb.chain.encoding import documents
+from fedweb.chain.encoding.flat import FlatTerms
+from fedweb.chain.encoding.pattern_tree import PatternTree, pattern_id
+from fedweb.chain.model.history import Conclusion, Finalized, Round
+from fedweb.chain.model.terms import Terms
+from fedweb.chain.signing.keys import keccak
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Pattern, item_names
 from fedweb.result import Result
@@ -66,7 +68,7 @@ class TaskHistory:
     task: int
     analyst: str
     aggregator: str
-    terms: "Terms"
+    terms: "FlatTerms"
     """The document of `createTask`. Its fields are public as that format's, and its methods are not."""
     rounds: tuple[RoundHistory, ...]
     result: Result | None
@@ -78,7 +80,7 @@ class TaskHistory:
         names = [items] if isinstance(items, str) else list(items)
         if self._finalized is None:
             raise InputError(f"Task {self.task} has not ended, so it has no patterns to prove.")
-        if not documents.tail_bytes(Conclusion, self.terms):
+        if not documents.tail_bytes(Conclusion, self.terms.typed()):
             raise InputError(f"Task {self.task} has format 1, whose result has no root for a contract.")
         hashes = (keccak(str(name).encode(errors="surrogatepass")) for name in names)
         if (pattern := pattern_id(self.terms.rules.kind, hashes)) not in self._tree.shares:
@@ -89,7 +91,7 @@ class TaskHistory:
     @cached_property
     def _tree(self) -> PatternTree:
         assert self._finalized
-        return PatternTree(self.terms, self._finalized.conclusion.outcome.findings)
+        return PatternTree(self.terms.typed(), self._finalized.conclusion.outcome.findings)
 
 
 def named_round(onchain: Round, terms: Terms) -> RoundHistory:

@@ -11,17 +11,18 @@ from typing import Any
 import msgspec
 
 from fedweb.api.settings import Ratio, wei, whole
-from fedweb.chain import documents
-from fedweb.chain.client import create_task, deploy
-from fedweb.chain.documents import BadDocument, NewerFormat
-from fedweb.chain.history import NO_ROOT, Task, TaskRef, Terms
-from fedweb.chain.keys import checksummed, parse_address
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.node import Node, Rpc
-from fedweb.chain.reader import TaskReader, task_count
-from fedweb.chain.references import contract_address, task_ref
-from fedweb.chain.sender import Sender
+from fedweb.chain.encoding import documents
+from fedweb.chain.encoding.documents import BadDocument, NewerFormat
+from fedweb.chain.encoding.references import contract_address, task_ref
+from fedweb.chain.model.history import NO_ROOT, Task, TaskRef
+from fedweb.chain.model.terms import Terms
+from fedweb.chain.reading.reader import TaskReader, task_count
+from fedweb.chain.rpc.node import Node, Rpc
+from fedweb.chain.sending.client import create_task, deploy
+from fedweb.chain.sending.keystore import open_sender
+from fedweb.chain.sending.sender import Sender
+from fedweb.chain.signing.keys import checksummed, parse_address
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
 from fedweb.planning.rules import PaperSettings, Rules
 from fedweb.run_folder import RunFolder, open_run
@@ -46,13 +47,12 @@ def check_summable(rules: Rules, most_owners: int | None) -> None:
 
     `Rules` does not check this, for tasks that are on chain must stay readable.
     """
-    if rules.drop_in is None:
-        asked = rules.planner.responders if isinstance(rules.planner, PaperSettings) else MAX_COHORT
-        try:
-            for size in (rules.min_cohort, max(rules.min_cohort, min(asked, most_owners or asked))):
-                degree_and_threshold(size, rules.threat)
-        except Unworkable as error:
-            raise InputError(f"This task could reach a cohort that stops it half way. {error}") from None
+    asked = rules.planner.responders if isinstance(rules.planner, PaperSettings) else MAX_COHORT
+    try:
+        for size in (rules.min_cohort, max(rules.min_cohort, min(asked, most_owners or asked))):
+            rules.check_cohort(degree_and_threshold, size)
+    except Unworkable as error:
+        raise InputError(f"This task could reach a cohort that stops it half way. {error}") from None
 
 
 def confirmations_on(node: Node, asked: int | None) -> int:

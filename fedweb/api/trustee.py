@@ -1,7 +1,6 @@
 """`fedweb.init_trustee` and `fedweb.run_trustee`."""
 
 import logging
-import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from os import PathLike
@@ -10,10 +9,11 @@ from pathlib import Path
 from fedweb.api.settings import Duration, seconds
 from fedweb.api.tasks import open_task
 from fedweb.api.wallets import WalletChoice
-from fedweb.chain.cards import LONGEST_NAME, card_digest, card_file_bytes, card_typed_data
-from fedweb.chain.history import Card
-from fedweb.chain.keys import Key
-from fedweb.chain.node import Node, Rpc
+from fedweb.chain.model.terms import Card
+from fedweb.chain.rpc.node import Node, Rpc
+from fedweb.chain.signing.cards import LONGEST_NAME, card_digest, card_file_bytes, card_typed_data
+from fedweb.chain.signing.keys import Key
+from fedweb.clock import SYSTEM_CLOCK
 from fedweb.errors import InputError
 from fedweb.files import write_atomically
 from fedweb.owner.wallets.wallet import KeyWallet, ToSign
@@ -49,7 +49,7 @@ def init_trustee(
         raise InputError(f"--name is one line of text, of 1 to {LONGEST_NAME} bytes.")
     if (path / JOURNAL).exists() or (path / CARD).exists():
         raise InputError(f"{path} already holds a trustee. Keys serve one task, so name a new folder.")
-    expiry = int(time.time()) + seconds(duration, "duration")
+    expiry = int(SYSTEM_CLOCK.now()) + seconds(duration, "duration")
     terms = card_terms(name, expiry)
     try:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -90,6 +90,6 @@ def run_trustee(
         raise InputError("Serving needs consent: True, or a function that is shown the terms.")
     aggregator = Server(server)
     with Journal(Path(folder) / JOURNAL) as journal:
-        erase_if_expired(journal)
+        erase_if_expired(journal, aggregator.clock)
         reader = open_task(Node(rpc), contract, task)
         serve_as_trustee(journal, reader, aggregator, consent if callable(consent) else lambda _: True)

@@ -4,8 +4,8 @@ from contextlib import AbstractContextManager, nullcontext
 from os import PathLike
 from pathlib import Path
 
-from fedweb.chain.keys import checksummed, parse_address
-from fedweb.chain.keystore import read_keystore
+from fedweb.chain.sending.keystore import read_keystore
+from fedweb.chain.signing.keys import checksummed, parse_address
 from fedweb.errors import InputError
 from fedweb.owner.wallets.browser import BrowserWallet
 from fedweb.owner.wallets.external import ExternalSigner

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from fedweb.auditing.notes import Notes
 from fedweb.auditing.report import Check
-from fedweb.chain.history import NO_ROOT, Task
+from fedweb.chain.model.history import NO_ROOT, Task
 
 _SHARED = {
     "contract": "The contract's code is FedWeb's.",

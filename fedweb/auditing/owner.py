@@ -10,9 +10,9 @@ from fedweb.auditing.notes import Notes
 from fedweb.auditing.report import OwnerHistory, OwnerSeat
 from fedweb.auditing.scheme import Prover
 from fedweb.auditing.schemes import scheme_of
-from fedweb.chain.history import History, Round
-from fedweb.chain.keys import checksummed
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import History, Round
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import checksummed
 
 
 @dataclass

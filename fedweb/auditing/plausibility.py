@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import ceil, expm1, isqrt, log
 
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import Round
+from fedweb.chain.model.history import Round
 from fedweb.planning.query import Form, Query, Release, Status
 
 FALSE_ALARM = 1e-9

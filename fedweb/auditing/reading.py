@@ -6,14 +6,15 @@ from typing import TypeVar
 
 from fedweb.auditing.notes import Notes
 from fedweb.chain.artifacts import DEPLOYED_BYTECODE, is_fedweb
-from fedweb.chain.contract import Contract
-from fedweb.chain.documents import BadDocument
-from fedweb.chain.history import History, Round, TaskRef
-from fedweb.chain.keys import checksummed, keccak
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.contract import Contract
+from fedweb.chain.encoding.documents import BadDocument
+from fedweb.chain.model.history import History, Round, TaskRef
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import checksummed, keccak
 from fedweb.errors import InputError
 from fedweb.protocol.drop_in.transcript import Transcript as DropInTranscript
-from fedweb.protocol.transcript import Transcript, UnreadableTranscript, transcript_hash, transcript_path
+from fedweb.protocol.live.transcript import Transcript
+from fedweb.protocol.transcript import UnreadableTranscript, transcript_hash, transcript_path
 
 T = TypeVar("T", Transcript, DropInTranscript)
 

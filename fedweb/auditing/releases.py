@@ -6,7 +6,7 @@ from typing import Any
 
 from fedweb.auditing.notes import Notes
 from fedweb.auditing.scheme import Scheme
-from fedweb.chain.history import Conclusion, Round
+from fedweb.chain.model.history import Conclusion, Round
 from fedweb.planning.query import Status
 
 

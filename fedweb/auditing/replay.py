@@ -11,7 +11,8 @@ from fedweb.auditing.notes import Notes
 from fedweb.auditing.releases import check_releases
 from fedweb.auditing.schemes import scheme_of
 from fedweb.auditing.time_limit import TooSlow, within_limit
-from fedweb.chain.history import Closing, Conclusion, History, Opening, Round, Terms
+from fedweb.chain.model.history import Closing, Conclusion, History, Opening, Round
+from fedweb.chain.model.terms import Terms
 from fedweb.patterns.growth import PoolTooLarge
 from fedweb.patterns.kinds import Pattern, item_names
 from fedweb.planning.course import Course
@@ -134,8 +135,7 @@ class Replay:
             left[move.target] = self._group_sizes[move.target] = move.source.count
             if move.source.group != FRESH:
                 self._group_sizes[move.source.group] -= move.source.count
-        # A drop-in task's supply is a guess that changes with time, and no owners at hand.
-        self._left = {} if self._terms.rules.drop_in else left
+        self._left = self._terms.rules.still_at_hand(left)
 
     def _compare_queries(self, expected: Query, found: Query, notes: Notes) -> None:
         self._compare("queries", "asked", expected.candidates, found.candidates, notes)

@@ -9,8 +9,8 @@ from typing import Any
 import msgspec
 
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import History
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import History
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.errors import InputError
 from fedweb.protocol.published_result import chain_result
 

@@ -12,9 +12,9 @@ from fedweb.auditing.replay import Replay
 from fedweb.auditing.report import AuditReport
 from fedweb.auditing.result_file import check_result_file
 from fedweb.auditing.schemes import checklist_of, scheme_of
-from fedweb.chain.history import History, Round, TaskRef
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import History, Round, TaskRef
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
 from fedweb.errors import InputError
 from fedweb.workers import Workers
 
@@ -63,7 +63,6 @@ def audit_task(
         if result_file is not None:
             check_result_file(result_file, reader, history, notes)
 
-    drop_in = task.terms.rules.drop_in if task else None
     return AuditReport(
         ref.chain_id,
         ref.contract,
@@ -71,8 +70,8 @@ def audit_task(
         tuple(checklist.check(name, notes) for name in (*checklist.names, *requested)),
         checklist.limits_of(task),
         owner,
-        trustees=tuple(card.wallet for card in task.terms.trustees or ()) if task else (),
-        delta=drop_in.delta if drop_in else None,
+        trustees=tuple(card.wallet for card in task.terms.cards) if task else (),
+        delta=task.terms.rules.delta if task else None,
     )
 
 

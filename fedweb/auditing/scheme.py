@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from fedweb.auditing.checklist import Checklist
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import Finalized, Round
-from fedweb.chain.node import Node
+from fedweb.chain.model.history import Finalized, Round
+from fedweb.chain.rpc.node import Node
 from fedweb.planning.query import Query, Release
 from fedweb.workers import Workers
 

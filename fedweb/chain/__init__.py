@@ -1,1 +1,1 @@
-"""The contract's client and reader, Merkle trees, wallets' keys and EIP-712 types."""
+"""Everything Ethereum: the model of a task, nodes, signatures, documents, reading and sending."""

@@ -29,7 +29,7 @@ def devnet(port: int, state: Path | None, as_json: bool) -> None:
     Example:
       fedweb devnet --state chain.state
     """
-    from fedweb.chain.node import Node
+    from fedweb.chain.rpc.node import Node
     from fedweb.devnet.process import Devnet
     from fedweb.devnet.service import ensure_contract, keep_running
 

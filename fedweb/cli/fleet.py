@@ -9,7 +9,6 @@ import click
 from fedweb.cli.flags import Seconds, arrival_flag, json_flag, server_flag, task_flags, worker_flags
 from fedweb.cli.reading import reading_options_without_items
 from fedweb.cli.terminal import show
-from fedweb.errors import InputError
 from fedweb.records.options import ReadOptions
 
 _AT_ONCE = 100
@@ -58,20 +57,14 @@ def fleet(file: str, rpc: str, contract: str, task: int, reading: ReadOptions, *
     from fedweb.api.loading import arriving, load
     from fedweb.api.settings import in_file_order, share
     from fedweb.api.tasks import open_task
-    from fedweb.chain.node import Node
-    from fedweb.fleet.remote import TALLIES, run_fleet, tally_text
+    from fedweb.chain.rpc.node import Node
+    from fedweb.fleet.remote import TALLIES, lane_of, run_fleet, tally_text
     from fedweb.workers import open_workers
 
     drop_rate = float(share(given["drop_rate"], "drop_rate"))
     reader = open_task(Node(rpc), contract, task)
     terms = reader.task().terms
-    if terms.rules.drop_in and drop_rate:
-        raise InputError("--drop-rate belongs to a live task. A drop-in task's owners send one report each.")
-    if not terms.rules.drop_in and (given["at_once"] or given["arrival"]):
-        raise InputError(
-            "--at-once and --arrival belong to a drop-in task. A live one needs all owners online."
-        )
-    at_once = (given["at_once"] or _AT_ONCE) if terms.rules.drop_in else None
+    at_once = lane_of(terms).online_at_once(given["at_once"], _AT_ONCE, given["arrival"], drop_rate)
     population = load(file, terms.rules.kind, vars(replace(reading, items=terms.catalogue))).population
     population = arriving(population, given["owners"], in_file_order(given))
     with open_workers(given["processes"], given["dask"]) as workers:

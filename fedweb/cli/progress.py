@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fedweb.aggregator.watcher import WATCHER, Watcher
-from fedweb.chain.history import Closing
+from fedweb.chain.model.history import Closing
 from fedweb.planning.planner import Plan
 
 _STAGES = {

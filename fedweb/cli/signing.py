@@ -82,7 +82,7 @@ def keystore_password(keystore: Path | None, password_file: Path | None) -> str 
         if password_file is not None:
             raise InputError("--password-file belongs to --keystore.")
         return None
-    from fedweb.chain.keystore import sealed_key
+    from fedweb.chain.sending.keystore import sealed_key
 
     # Nobody should type a password for a file that is not there.
     sealed_key(keystore)
@@ -99,8 +99,8 @@ def new_wallet(file: Path, password_file: Path | None) -> None:
     Example:
       fedweb new-wallet wallet.json
     """
-    from fedweb.chain.keys import checksummed
-    from fedweb.chain.keystore import create_keystore
+    from fedweb.chain.sending.keystore import create_keystore
+    from fedweb.chain.signing.keys import checksummed
 
     address = create_keystore(file, _password(file, password_file, twice=True))
     say(f"The wallet is in {file}. Keep the file and its password: neither can be recovered.")

@@ -102,7 +102,7 @@ def list_(rpc: str, contract: str, as_json: bool) -> None:
       fedweb task list --rpc http://127.0.0.1:8545 --contract 0x5FbDB2315678afecb367f032d93F642f64180aa3
     """
     from fedweb.api.tasks import list_tasks
-    from fedweb.chain.node import Node
+    from fedweb.chain.rpc.node import Node
 
     tasks = list_tasks(Node(rpc), contract)
     if as_json:
@@ -126,7 +126,7 @@ def show_(rpc: str, contract: str, task: int, as_json: bool) -> None:
         --task 1
     """
     from fedweb.api.tasks import describe_task, open_task
-    from fedweb.chain.node import Node
+    from fedweb.chain.rpc.node import Node
     from fedweb.cli.table import result_text
     from fedweb.protocol.plain_terms import plain_terms
     from fedweb.protocol.published_result import chain_result

@@ -42,7 +42,7 @@ def init(folder: Path, password_file: Path | None, as_json: bool, **given: Any) 
     Example:
       fedweb trustee init keys --name "Example DAO" --keystore wallet.json
     """
-    from fedweb.chain.cards import read_card
+    from fedweb.chain.signing.cards import read_card
 
     path = fedweb.init_trustee(folder, password=keystore_password(given["keystore"], password_file), **given)
     say(f"Never copy, back up or restore {folder}: a second copy could release the same answers twice.")

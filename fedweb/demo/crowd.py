@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from threading import Barrier, Lock
 
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.owner.client import PATIENCE
 from fedweb.owner.drop_in.ledger import MemoryLedger
 from fedweb.owner.drop_in.open_round import OpenRound

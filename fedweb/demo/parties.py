@@ -16,8 +16,8 @@ from fedweb.api.create_task import create_task
 from fedweb.api.serve import serve
 from fedweb.api.tasks import open_wallet
 from fedweb.api.trustee import init_trustee, run_trustee
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
 from fedweb.demo.bundle import built_scripts
 from fedweb.demo.crowd import AT_ONCE, Crowd
 from fedweb.demo.page import page_app
@@ -25,7 +25,7 @@ from fedweb.demo.rewards import offer_rewards
 from fedweb.devnet.process import Devnet
 from fedweb.explorer.server import open_explorer, serving
 from fedweb.explorer.subject import open_subject
-from fedweb.planning.rules import DropIn
+from fedweb.planning.rules import check_drop_in_numbers
 from fedweb.run_folder import RunFolder
 from fedweb.simulation.synthetic import ACTIONS
 from fedweb.workers import open_workers
@@ -80,7 +80,7 @@ def open_demo(
     out: Path | None, owners: int, trustees: int, min_support: str
 ) -> Iterator[tuple[Addresses, Callable[[], object]]]:
     """Also gives a function that waits until a party fails, and raises its error."""
-    DropIn(trustees, owners)  # Refuses wrong numbers before anything is built.
+    check_drop_in_numbers(trustees, owners)
     if out is not None:
         RunFolder(out).check_unused()
     # The aggregator tells of each round, and the trustees would repeat it.

@@ -3,9 +3,10 @@
 import eth_abi.abi
 
 from fedweb.chain.artifacts import bytecode
-from fedweb.chain.history import Task
-from fedweb.chain.keys import checksummed, keccak
-from fedweb.chain.sender import Sender
+from fedweb.chain.model.history import Task
+from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.sending.sender import Sender
+from fedweb.chain.signing.keys import checksummed, keccak
 
 REWARD = 10 * 10**18
 
@@ -15,9 +16,9 @@ _CLAIM_SECONDS = 7 * 86_400
 
 def offer_rewards(sender: Sender, task: Task) -> str:
     """Deploys and funds the rewards contract, and returns its address."""
-    assert task.terms.ends is not None
+    deadline = DropInTerms.of(task.terms).ends + _CLAIM_SECONDS
     token = _deploy(sender, "DemoToken", "uint256", _FUNDS)
-    offer = task.ref.contract, task.ref.task, token, REWARD, task.terms.ends + _CLAIM_SECONDS, sender.address
+    offer = task.ref.contract, task.ref.task, token, REWARD, deadline, sender.address
     rewards = _deploy(sender, "FedWebRewards", "address,uint256,address,uint256,uint256,address", *offer)
     transfer = keccak(b"transfer(address,uint256)")[:4]
     sender.send(

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import FrameType
 from typing import IO, Self
 
-from fedweb.chain.node import Node, NodeUnreachable
+from fedweb.chain.rpc.node import Node, NodeUnreachable
 from fedweb.devnet.anvil import find_anvil
 from fedweb.devnet.state import read_state, sole_writer, write_state
 from fedweb.errors import InputError, RunError

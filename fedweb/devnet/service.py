@@ -3,10 +3,10 @@
 import time
 from typing import NoReturn
 
-from fedweb.chain.client import deploy
-from fedweb.chain.contract import Contract
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node, NodeUnreachable
+from fedweb.chain.encoding.contract import Contract
+from fedweb.chain.rpc.node import Node, NodeUnreachable
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.devnet.process import Devnet
 from fedweb.errors import InputError, RunError
 

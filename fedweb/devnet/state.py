@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 from filelock import FileLock, Timeout
 
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 from fedweb.errors import InputError, RunError
 from fedweb.files import write_atomically
 

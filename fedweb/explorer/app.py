@@ -11,9 +11,9 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from fedweb.auditing.report import OwnerHistory
-from fedweb.chain.events import IncompleteLogs
-from fedweb.chain.keys import parse_address
-from fedweb.chain.node import NodeRefused, NodeUnreachable
+from fedweb.chain.reading.events import IncompleteLogs
+from fedweb.chain.rpc.node import NodeRefused, NodeUnreachable
+from fedweb.chain.signing.keys import parse_address
 from fedweb.errors import FedWebError, InputError
 from fedweb.explorer.audits import Audits
 from fedweb.explorer.candidates import Show

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, Literal, NamedTuple, get_args
 
-from fedweb.chain.history import History
+from fedweb.chain.model.history import History
 from fedweb.errors import InputError
 from fedweb.explorer.names import NameSearch, shown_names
 from fedweb.explorer.trails import Figures, Trails

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from fedweb.auditing.owner import OwnerLookup
 from fedweb.auditing.report import OwnerHistory
-from fedweb.chain.contract import Contract
-from fedweb.chain.events import Events, IncompleteLogs
-from fedweb.chain.history import Anchor, History, Round, TaskRef
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.contract import Contract
+from fedweb.chain.model.history import Anchor, History, Round, TaskRef
+from fedweb.chain.reading.events import Events, IncompleteLogs
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.errors import InputError
 from fedweb.explorer.candidates import CandidateTable
 from fedweb.explorer.trails import Trails, replay_trails

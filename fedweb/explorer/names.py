@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from fedweb.chain.history import Terms
+from fedweb.chain.model.terms import Terms
 from fedweb.patterns.kinds import Pattern, item_names
 
 _LONGEST_NAME = 120

@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from fedweb.chain.documents import BadDocument, NewerFormat
-from fedweb.chain.events import IncompleteLogs
-from fedweb.chain.history import History, Task
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.documents import BadDocument, NewerFormat
+from fedweb.chain.model.history import History, Task
+from fedweb.chain.reading.events import IncompleteLogs
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.explorer.candidates import fates
-from fedweb.explorer.drop_in import describe_drop_in
 from fedweb.explorer.following import FollowedTask, Snapshot, revision
+from fedweb.explorer.kinds import view_of
 from fedweb.explorer.names import shortened
 from fedweb.explorer.subject import Subject
 from fedweb.explorer.timeline import describe_round, describe_step
@@ -88,8 +88,10 @@ def _describe(snapshot: Snapshot) -> dict[str, Any]:
         **_heading(history.task),
         **_stage(history),
         "figures": _figures(history) | {"gas": snapshot.gas},
-        "drop_in": describe_drop_in(history),
-        "rounds": list(map(describe_round, history.rounds, snapshot.round_gas)),
+        "drop_in": view_of(history.task.terms).drop_in(history),
+        "rounds": list(
+            map(partial(describe_round, view_of(history.task.terms)), history.rounds, snapshot.round_gas)
+        ),
         "finalized": finalized and describe_step("finalize", finalized.anchor),
     }
 

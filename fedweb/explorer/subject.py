@@ -5,10 +5,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from fedweb.chain.contract import Contract
-from fedweb.chain.history import TaskRef
-from fedweb.chain.node import Node
-from fedweb.chain.references import task_ref
+from fedweb.chain.encoding.contract import Contract
+from fedweb.chain.encoding.references import task_ref
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.rpc.node import Node
 from fedweb.errors import InputError
 from fedweb.run_folder import RunFolder, open_run, transcript_folder
 

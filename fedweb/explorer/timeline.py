@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from fedweb.chain.history import Anchor, Round
-from fedweb.explorer.drop_in import describe_batch
+from fedweb.chain.model.history import Anchor, Round
+from fedweb.explorer.kinds import View
 from fedweb.planning.query import Form, Query, Status
 
 _QUERIES_SHOWN = 50
-_LIVE_STEPS = "the roster", "uploads", "the sums"
-_DROP_IN_STEPS = "reports", "the trustees' verdicts", "the trustees' totals"
 
 
 def describe_step(name: str, anchor: Anchor) -> dict[str, Any]:
@@ -18,7 +16,7 @@ def describe_step(name: str, anchor: Anchor) -> dict[str, Any]:
     return {"name": name, "block": anchor.block, "time": anchor.timestamp, "transaction": transaction}
 
 
-def describe_round(round: Round, gas: int | None) -> dict[str, Any]:
+def describe_round(view: View, round: Round, gas: int | None) -> dict[str, Any]:
     """A figure that the chain does not hold yet is None."""
     plan, closing = round.opening.plan, round.closed.closing if round.closed else None
     steps = {
@@ -38,8 +36,8 @@ def describe_round(round: Round, gas: int | None) -> dict[str, Any]:
         "aborted": statuses[Status.ABORTED],
         "failed": statuses[Status.FAILED],
         "only_histograms": all(query.form is Form.HISTOGRAM for query in plan.queries),
-        "waiting_for": _waiting_for(round),
-        "batch": describe_batch(round),
+        "waiting_for": _waiting_for(view, round),
+        "batch": view.batch(round),
         "gas": gas,
         "steps": [describe_step(name, step.anchor) for name, step in steps.items() if step],
         "query_count": len(plan.queries),
@@ -59,11 +57,10 @@ def owners_asked(queries: Sequence[Query]) -> int:
     return total
 
 
-def _waiting_for(round: Round) -> str | None:
+def _waiting_for(view: View, round: Round) -> str | None:
     if round.closed:
         return None
-    steps = _DROP_IN_STEPS if round.opening.window else _LIVE_STEPS
-    return steps[bool(round.roster) + bool(round.participation)]
+    return view.steps[bool(round.roster) + bool(round.participation)]
 
 
 def _query(round: Round, place: int) -> dict[str, Any]:

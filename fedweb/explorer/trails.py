@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fedweb.auditing.replay import replayed_rounds
-from fedweb.chain.history import History
+from fedweb.chain.model.history import History
 from fedweb.errors import FedWebError
 from fedweb.patterns.kinds import Pattern
 from fedweb.planning.planner import Estimate

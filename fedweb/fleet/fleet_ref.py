@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from fedweb.chain.endpoint import Endpoint
-from fedweb.chain.history import TaskRef
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.rpc.endpoint import Endpoint
 
 
 @dataclass(frozen=True)

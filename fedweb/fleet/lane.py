@@ -69,6 +69,11 @@ class Lane(ABC):
         self._server = Server(orders.server_url)
         self._turn = asyncio.Lock()
 
+    @staticmethod
+    @abstractmethod
+    def online_at_once(at_once: int | None, usual: int, arrival: str | None, drop_rate: float) -> int | None:
+        """How many owners are online at a time, or None for all. Refuses the other kind's flags."""
+
     def run(self) -> None:
         try:
             asyncio.run(self._run())

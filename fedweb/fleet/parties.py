@@ -6,17 +6,21 @@ from pathlib import Path
 
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.history import Terms
+from fedweb.chain.model.terms import Terms
 from fedweb.fleet.duration import exchange_seconds
 from fedweb.patterns.population import Population
-from fedweb.planning.forecast import Forecast
+from fedweb.planning.planner import Forecast
+from fedweb.planning.rules import Rules
 from fedweb.workers import Workers
 
 
 class LocalParties(AbstractContextManager["LocalParties", None]):
-    def __init__(self, population: Population, terms: Terms, workers: Workers) -> None:
-        self.terms = terms
-        """To be published, before `run`."""
+    terms: Terms
+    """To be published, before `run`."""
+
+    @abstractmethod
+    def __init__(self, population: Population, rules: Rules, from_records: bool, workers: Workers) -> None:
+        """`from_records`: the population's catalogue was taken from its records."""
         self._population = population
         self._workers = workers
 

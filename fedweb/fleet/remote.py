@@ -7,15 +7,16 @@ from collections import Counter
 from contextlib import suppress
 from typing import get_args
 
-from fedweb.chain.node import NodeRefused, NodeUnreachable
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import NodeRefused, NodeUnreachable
 from fedweb.errors import InputError, RunError
 from fedweb.fleet import lane
 from fedweb.fleet.drop_in.remote_lane import DropInLane
 from fedweb.fleet.fleet_ref import FleetRef
 from fedweb.fleet.lane import Orders, Tally
 from fedweb.fleet.live.remote_lane import LiveLane
-from fedweb.owner.client import fetch_standing
+from fedweb.owner.client import fetch_progress
 from fedweb.patterns.population import Population
 from fedweb.workers import Workers
 
@@ -23,7 +24,12 @@ TALLIES: tuple[Tally, ...] = get_args(Tally)
 
 _LOOK_EVERY = 0.5
 _REPORT_EVERY = 10
+_LANES: dict[type[Terms], type[lane.Lane]] = {LiveTerms: LiveLane, DropInTerms: DropInLane}
 _log = logging.getLogger(__name__)
+
+
+def lane_of(terms: Terms) -> type[lane.Lane]:
+    return _LANES[type(terms)]
 
 
 def run_fleet(
@@ -39,13 +45,10 @@ def run_fleet(
 
     A drop-in task's owners come in the order of `population`, `at_once` at a time.
     """
-    if fetch_standing(server_url, reader.ref, patience=patience).phase == "finished":
+    if fetch_progress(server_url, reader.ref, patience=patience).phase == "finished":
         raise InputError(f"Task {reader.ref.task} has ended.")
     online = min(at_once or len(population), len(population))
-    kind, count = (
-        DropInLane if reader.task().terms.rules.drop_in else LiveLane,
-        min(len(workers.lanes), online),
-    )
+    kind, count = lane_of(reader.task().terms), min(len(workers.lanes), online)
     homes = [(at, FleetRef(secrets.token_hex(16), reader.node.endpoint, reader.ref)) for at in range(count)]
 
     def orders(at: int, fleet: FleetRef) -> Orders:

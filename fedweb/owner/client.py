@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from fedweb.chain.events import IncompleteLogs
-from fedweb.chain.history import TaskRef
-from fedweb.chain.keys import checksummed
-from fedweb.chain.node import NodeRefused, NodeUnreachable
-from fedweb.chain.reader import Unsteady
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.reading.events import IncompleteLogs
+from fedweb.chain.reading.reader import Unsteady
+from fedweb.chain.rpc.node import NodeRefused, NodeUnreachable
+from fedweb.chain.signing.keys import checksummed
 from fedweb.protocol.calls import (
     Call,
     Server,
@@ -14,7 +14,7 @@ from fedweb.protocol.calls import (
     persist,
 )
 from fedweb.protocol.http_client import drive
-from fedweb.protocol.wire import ProofText, Standing
+from fedweb.protocol.wire import ProofText, TaskProgress
 
 PATIENCE = 3600.0
 NODE_TROUBLE = NodeUnreachable, NodeRefused, IncompleteLogs, Unsteady
@@ -31,7 +31,7 @@ class ParticipationProof:
     proof: tuple[bytes, ...]
 
 
-def fetch_standing(server_url: str, ref: TaskRef, *, patience: float = 0) -> Standing:
+def fetch_progress(server_url: str, ref: TaskRef, *, patience: float = 0) -> TaskProgress:
     """How far the task has come. Raises InputError if the address is unfit or serves another task."""
     server = Server(server_url)
     return drive(server, greet(server, ref, patience))

@@ -1,12 +1,12 @@
 """What must hold before a wallet signs: the owner's standing limits, and its yes to this task."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fedweb.chain.history import Card
-from fedweb.chain.keys import checksummed
+from fedweb.chain.model.terms import Card
+from fedweb.chain.signing.keys import checksummed
 from fedweb.errors import InputError
 from fedweb.owner.disk_ledger import TaskLedger
 from fedweb.planning.rules import Rules
@@ -28,9 +28,9 @@ class Limits:
     trust: tuple[bytes, ...] = ()
     """Wallets that must each be a trustee's."""
 
-    def check(self, rules: Rules, trustees: Sequence[Card] = ()) -> None:
-        """Names every breach at once, each with the flag that would accept it."""
-        if breaches := list(self._breaches(rules, {card.wallet for card in trustees})):
+    def check(self, rules: Rules, trustees: Sequence[Card] = (), more: Iterable[str] = ()) -> None:
+        """Names every breach at once, each with the flag that would accept it. `more` are further ones."""
+        if breaches := [*self._breaches(rules, {card.wallet for card in trustees}), *more]:
             raise InputError(
                 "\n  ".join(["The task is beyond your limits, so you do not take part.", *breaches])
             )
@@ -41,18 +41,9 @@ class Limits:
         for wallet in map(checksummed, self.trust):
             if wallet not in trustees:
                 yield f"{wallet} is not one of its trustees (--trust)."
-        if rules.drop_in is not None:
-            if (delta := rules.drop_in.delta or Fraction(0)) > self.max_delta:
-                allowed = plain_number(self.max_delta)
-                yield f"It costs δ = {plain_number(delta)}, and you allow {allowed} (--max-delta)."
-            return
-        if (collusion := rules.threat.collusion) < self.min_collusion:
-            yield (
-                f"It withstands collusion by {collusion} of a cohort, and you require {self.min_collusion} "
-                "(--min-collusion)."
-            )
-        if (cohort := rules.min_cohort) < self.min_cohort:
-            yield f"Its least cohort size is {cohort:,}, and you require {self.min_cohort:,} (--min-cohort)."
+        if (delta := rules.delta or Fraction(0)) > self.max_delta:
+            allowed = plain_number(self.max_delta)
+            yield f"It costs δ = {plain_number(delta)}, and you allow {allowed} (--max-delta)."
 
 
 def lifetime_term(ledger: TaskLedger[Any], epsilon: Fraction) -> tuple[str, str]:

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
-from fedweb.chain.dev_keys import refuse_dev_wallet
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.dev_keys import refuse_dev_wallet
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.errors import InputError, RunError
-from fedweb.owner.client import fetch_standing
-from fedweb.owner.consent import Consent, lifetime_term
+from fedweb.owner.client import fetch_progress
+from fedweb.owner.consent import Consent, Limits, lifetime_term
 from fedweb.owner.disk_ledger import E, Enrolled, LedgerFile, TaskLedger
 from fedweb.owner.receipt import Participation
 from fedweb.owner.wallets.wallet import Wallet
@@ -33,6 +33,9 @@ class Joining(ABC, Generic[E, L]):
         if not self._node.is_loopback and self._node.url.lower().startswith(("http:", "ws:")):
             _log.warning("Without TLS, anyone on the way to %s could pose as the chain.", self._node.name)
 
+    def check(self, limits: Limits) -> None:
+        limits.check(self.task.terms.rules, self.task.terms.cards)
+
     def open_ledger(self, file: LedgerFile, wallet: Wallet) -> L:
         address = wallet.address()
         refuse_dev_wallet(self._node, address)
@@ -46,7 +49,7 @@ class Joining(ABC, Generic[E, L]):
         if self._is_over():
             raise InputError(f"Task {self.task.ref.task} has ended. `fedweb task show` has its result.")
         terms = [*plain_terms(self.task), lifetime_term(ledger, self.task.terms.rules.epsilon)]
-        fetch_standing(self._server, self.task.ref)
+        fetch_progress(self._server, self.task.ref)
         if consent(terms) is not True:
             raise RunError("You declined. Nothing was signed or sent.")
         session = Key.fresh()

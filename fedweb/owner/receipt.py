@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from fedweb.chain.keys import checksummed
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import checksummed
 from fedweb.errors import RunError
 from fedweb.owner.client import fetch_proofs
 from fedweb.owner.disk_ledger import TaskLedger

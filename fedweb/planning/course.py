@@ -1,31 +1,21 @@
 """A task's course from round to round. Aggregator, simulator and auditor each drive one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from fedweb.errors import InputError
 from fedweb.patterns.growth import PoolTooLarge
 from fedweb.patterns.kinds import Pattern, in_canonical_order
 from fedweb.planning.groups import Group, Move, Supply, regroup
-from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, Plan, Planner
-from fedweb.planning.query import Query, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, PaperSettings, Rules
-from fedweb.privacy.noise import fits_headroom
-from fedweb.privacy.threat import Threat
-
-CohortCheck = Callable[[int, Threat], object]
-"""Raises `InputError` for a size of cohort that a live task cannot sum securely."""
-
-
-def least_owners(rules: Rules) -> int:
-    """The owners that a task needs to begin. Once it has begun, it makes do with those who are left."""
-    return rules.planner.responders if isinstance(rules.planner, PaperSettings) else rules.min_cohort
+from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, Plan
+from fedweb.planning.query import Release, Status
+from fedweb.planning.rules import CohortCheck, Rules
+from fedweb.planning.versions import planner_of
 
 
 class TooFewOwners(InputError):
     def __init__(self, rules: Rules, owners: int) -> None:
-        flag = "--responders" if isinstance(rules.planner, PaperSettings) else "--min-cohort"
-        need = f"{least_owners(rules):,} ({flag})"
+        need = f"{rules.least_owners:,} ({rules.planner.size_flag})"
         super().__init__(f"Too few owners for a round: there are {owners:,}, and it needs {need}.")
 
 
@@ -43,7 +33,7 @@ class Course:
         """Whether the task ended because its last round would have created too many candidates."""
         self._pool: tuple[Pattern, ...] = ()
         self._accepted: list[Pattern] = []
-        self._planner = _planner(rules, catalogue_size)
+        self._planner = planner_of(rules)(rules, catalogue_size)
 
     def can_answer(self, group: int) -> bool:
         """Whether a group has budget left, and so belongs in the supply."""
@@ -53,9 +43,7 @@ class Course:
         for group, count in supply.items():
             if not 0 <= group < len(self.groups) or count < 1:
                 raise ValueError(f"the supply claims {count} owners of group {group}, which cannot be")
-        # More owners may yet come to a drop-in task than are expected.
-        least = 1 if self.rules.drop_in else least_owners(self.rules)
-        if self.overflowed or (len(self.groups) == 1 and sum(supply.values()) < least):
+        if self.overflowed or (len(self.groups) == 1 and sum(supply.values()) < self.rules.least_supply):
             return None
         try:
             plan = self._planner.plan(dict(sorted(supply.items())), self.groups)
@@ -68,7 +56,7 @@ class Course:
         return plan
 
     def close(self, releases: Sequence[Release]) -> Decisions:
-        if self.rules.planner.version > 1 and all(map(_cost_nothing, releases)):
+        if self._planner.refunds_lost_rounds and all(map(_cost_nothing, releases)):
             for move in self.moves:
                 self.groups[move.target] = self.groups[move.source.group]
         try:
@@ -97,48 +85,20 @@ class Course:
     def _check(self, plan: Plan, supply: Supply) -> None:
         """Stop a plan that owners would refuse before it costs anyone anything."""
         rules = self.rules
-        hoped_for = rules.min_cohort if rules.drop_in else 0
         for move in self.moves:
-            if move.source.start + move.source.count > max(supply.get(move.source.group, 0), hoped_for):
+            if move.source.start + move.source.count > rules.most_drawn(supply.get(move.source.group, 0)):
                 raise AssertionError(f"the planner drew {move.source}, beyond the supply")
             if self.groups[move.target].spent > self.rules.epsilon:
                 raise AssertionError(f"the planner asked group {move.source.group} beyond its budget")
         for query in plan.queries:
             if query.size < self.rules.min_cohort:
                 raise AssertionError(f"the planner asked a cohort of {query.size}")
-            if self._check_cohort and not rules.drop_in:
-                self._check_cohort(query.size, rules.threat)
-            if not fits(query, rules):
+            if self._check_cohort:
+                rules.check_cohort(self._check_cohort, query.size)
+            if not rules.fits(query):
                 raise InputError("The noise would overflow the 32-bit sums. Raise --epsilon.")
 
 
 def _cost_nothing(release: Release) -> bool:
     """An owner pays as it uploads."""
     return release.status is Status.ABORTED and not release.uploads
-
-
-def fits(query: Query, rules: Rules) -> bool:
-    """Whether the noisy sums stay within 32 signed bits."""
-    honest = query.size // rules.drop_in.trustees if rules.drop_in else rules.threat.honest(query.size)
-    return fits_headroom(query.size, query.decay, max(honest, 1))
-
-
-def _planner(rules: Rules, catalogue_size: int) -> Planner:
-    match rules.planner:
-        case AdaptiveSettings(version=1) if rules.drop_in:
-            raise InputError("Rule version 1 has no drop-in tasks.")
-        case AdaptiveSettings(version=2):
-            from fedweb.planning.adaptive.v2.planner import DropInPlanner, SecondPlanner
-
-            return (DropInPlanner if rules.drop_in else SecondPlanner).of(
-                rules, rules.planner, catalogue_size
-            )
-        case AdaptiveSettings(version=1):
-            from fedweb.planning.adaptive.planner import AdaptivePlanner
-
-            return AdaptivePlanner.of(rules, rules.planner, catalogue_size)
-        case PaperSettings(version=1):
-            from fedweb.planning.paper.planner import PaperPlanner
-
-            return PaperPlanner(rules, rules.planner, catalogue_size)
-    raise InputError(f"The task's planner has rule version {rules.planner.version}. Upgrade FedWeb.")

@@ -4,18 +4,18 @@
 """
 
 import random
-import time
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from fedweb.chain.history import TaskRef
-from fedweb.chain.keys import Key, keccak
-from fedweb.chain.node import is_loopback
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.rpc.node import is_loopback
+from fedweb.chain.signing.keys import Key, keccak
+from fedweb.clock import SYSTEM_CLOCK, Clock
 from fedweb.errors import InputError, RunError, printable
 from fedweb.protocol.credential import Credential, parse_challenge
-from fedweb.protocol.wire import LONGEST_WAIT, MSGPACK, Malformed, Problem, Standing, decode
+from fedweb.protocol.wire import LONGEST_WAIT, MSGPACK, Malformed, Problem, TaskProgress, decode
 
 T = TypeVar("T")
 
@@ -73,7 +73,9 @@ class ServerAway(RunError):
 class Server:
     """An aggregator as its callers see it. The owners of one process share this."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, clock: Clock = SYSTEM_CLOCK) -> None:
+        self.clock = clock
+        """The callers' own."""
         try:
             parts = urlsplit(url)
             host, _ = parts.hostname, parts.port
@@ -113,7 +115,8 @@ class Server:
 class Backoff:
     """Growing pauses, spread at random so that owners who failed together do not return together."""
 
-    def __init__(self, patience: float, longest: float = 5) -> None:
+    def __init__(self, clock: Clock, patience: float, longest: float = 5) -> None:
+        self._clock = clock
         self._patience = patience
         self._longest = longest
         self._since: float | None = None
@@ -125,11 +128,11 @@ class Backoff:
 
     @property
     def exhausted(self) -> bool:
-        return self._since is not None and time.monotonic() - self._since > self._patience
+        return self._since is not None and self._clock.monotonic() - self._since > self._patience
 
     def pause(self) -> float:
         if self._since is None:
-            self._since, self._pause = time.monotonic(), 0.1
+            self._since, self._pause = self._clock.monotonic(), 0.1
         self._pause = min(self._pause * 1.5, self._longest)
         return self._pause * random.uniform(0.5, 1)
 
@@ -141,7 +144,7 @@ def persist(
     server: Server, call: Callable[[], Call], patience: float, on_away: Callable[[str], None] | None = None
 ) -> Talk[Answer]:
     """Repeat a call until the server has a lasting answer. `on_away` hears of the first failure."""
-    backoff = Backoff(patience)
+    backoff = Backoff(server.clock, patience)
     while (answer := (yield call())).passing:
         if backoff.exhausted or not patience:
             raise server.away(answer)
@@ -151,10 +154,10 @@ def persist(
     return answer
 
 
-def greet(server: Server, ref: TaskRef, patience: float) -> Talk[Standing]:
+def greet(server: Server, ref: TaskRef, patience: float) -> Talk[TaskProgress]:
     """Make sure that the server runs this task."""
     answer = yield from persist(server, lambda: Call("GET", "/v1/task"), patience)
-    standing: Standing = server.read(answer, Standing, json=True)
+    standing: TaskProgress = server.read(answer, TaskProgress, json=True)
     if TaskRef(standing.chain_id, standing.contract, standing.task) != ref:
         raise InputError(
             f"The server at {server.url} runs task {standing.task} of contract "
@@ -199,7 +202,7 @@ class Caller:
 
     def _signed(self, method: str, path: str, body: bytes) -> Call:
         # The clock lets a restarted caller go on above its last counter without having stored it.
-        self._counter = max(self._counter + 1, time.time_ns() // 1000)
+        self._counter = max(self._counter + 1, int(self._server.clock.now() * 10**6))
         credential = Credential(self._address, self._server.epoch, self._counter, keccak(body))
         header = credential.signed(self._key, self._ref, method, path).header()
         return Call(method, path, body, {"Authorization": header, "Content-Type": MSGPACK})

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from typing import Self
 
-from fedweb.chain.history import TaskRef
-from fedweb.chain.keys import Key, keccak, signer
-from fedweb.chain.typed_data import TypedData
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.signing.keys import Key, keccak, signer
+from fedweb.chain.signing.typed_data import TypedData
 
 REQUEST = TypedData(
     "Request", "address wallet, bytes32 epoch, uint64 counter, string method, string path, bytes32 bodyHash"

@@ -1,7 +1,6 @@
 """Makes the calls of a `Talk` over HTTP. It blocks, and uses no thread but its caller's."""
 
 import ssl
-import time
 from typing import Any, TypeVar
 
 import requests
@@ -31,7 +30,7 @@ def drive(server: Server, talk: Talk[T]) -> T:
                 if isinstance(step, Call):
                     step = talk.send(_send(http, server, step))
                 else:
-                    time.sleep(step)
+                    server.clock.sleep(step)
                     step = talk.send(NO_ANSWER)
         except StopIteration as end:
             result: T = end.value

@@ -5,7 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, exp
 
-from fedweb.chain.history import NO_ROOT, Card, Task, Terms
+from fedweb.chain.model.history import NO_ROOT, Task
+from fedweb.chain.model.terms import Card, DropInTerms, LiveTerms, Terms
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.rules import Rules
 
@@ -44,7 +45,7 @@ def plain_terms(task: Task) -> list[tuple[str, str]]:
         ("Asks", _asks(rules)),
         ("Catalogue", _catalogue(terms)),
         ("Costs", _costs(rules)),
-        *(_drop_in_protection(terms) if rules.drop_in else _live_protection(task)),
+        *_PROTECTION[type(terms)](task),
         ("Open to", _open_to(task)),
         ("Analyst", f"{task.analyst} created the task. Nobody can change its terms."),
     ]
@@ -53,13 +54,12 @@ def plain_terms(task: Task) -> list[tuple[str, str]]:
 def trustee_terms(task: Task, index: int) -> list[tuple[str, str]]:
     """The same for one of a drop-in task's trustees, who must decide whether to serve."""
     terms, shared = task.terms, ("Title", "Asks", "Catalogue", "Trustee", "Ends", "Open to", "Analyst")
-    assert terms.trustees is not None
     return [
         *(row for row in plain_terms(task) if row[0] in shared),
         ("Privacy", f"You add noise for {_budget(terms.rules)}, and refuse any query that costs more."),
         (
             "You",
-            f"You serve as {terms.trustees[index].wallet}, and the aggregator is {task.aggregator}. No round "
+            f"You serve as {terms.cards[index].wallet}, and the aggregator is {task.aggregator}. No round "
             f"closes without you, so keep this running until the task ends. {_NO_COPIES}",
         ),
     ]
@@ -112,12 +112,12 @@ def _costs(rules: Rules) -> str:
         meaning = (
             f"whatever anyone sees is at most {odds:,.2f} times as likely with your record as with any other"
         )
-        meaning += ", but for a chance of δ" if rules.drop_in and rules.drop_in.delta else ""
+        meaning += ", but for a chance of δ" if rules.delta else ""
     return f"At most {_budget(rules)} of your privacy: {meaning}. You pay no ether."
 
 
 def _budget(rules: Rules) -> str:
-    delta = rules.drop_in and rules.drop_in.delta
+    delta = rules.delta
     return f"ε = {plain_number(rules.epsilon)}" + (f" and δ = {plain_number(delta)}" if delta else "")
 
 
@@ -125,9 +125,8 @@ def _live_protection(task: Task) -> list[tuple[str, str]]:
     return [("Hides", _hides(task.terms.rules)), _SHOWS, ("Trusts", _trusts(task))]
 
 
-def _drop_in_protection(terms: Terms) -> list[tuple[str, str]]:
-    assert terms.trustees is not None
-    assert terms.ends is not None
+def _drop_in_protection(task: Task) -> list[tuple[str, str]]:
+    terms = DropInTerms.of(task.terms)
     return [
         (
             "Hides",
@@ -143,6 +142,9 @@ def _drop_in_protection(terms: Terms) -> list[tuple[str, str]]:
         *(("Trustee", _trustee(card)) for card in terms.trustees),
         ("Ends", f"It takes reports until {plain_time(terms.ends)}, or until it has enough."),
     ]
+
+
+_PROTECTION = {LiveTerms: _live_protection, DropInTerms: _drop_in_protection}
 
 
 def _trustee(card: Card) -> str:

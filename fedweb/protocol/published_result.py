@@ -3,8 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from fedweb.chain.history import Closing, Finalized, History
-from fedweb.planning.shortfall import PastRound, shortfall
+from fedweb.chain.model.history import Closing, Finalized, History
+from fedweb.planning.planner import PastRound
+from fedweb.planning.shortfall import shortfall
 from fedweb.result import Result, outcome_result
 
 
@@ -34,7 +35,7 @@ def chain_shortfall(history: History, finalized: Finalized) -> str | None:
 
 
 def past_rounds(history: History) -> list[PastRound]:
-    cards = history.task.terms.trustees or ()
+    cards = history.task.terms.cards
     closings = ((each.opening.plan, each.closed.closing) for each in history.rounds if each.closed)
     return [
         PastRound(
@@ -46,15 +47,8 @@ def past_rounds(history: History) -> list[PastRound]:
 
 def drop_in_figures(history: History) -> dict[str, Any]:
     """The result's fields that only a drop-in task has, as far as it has come."""
-    if (drop_in := history.task.terms.rules.drop_in) is None:
-        return {}
-    return {
-        "trustees": drop_in.trustees,
-        "rejected_reports": sum(
-            rejected_reports(each.closed.closing) for each in history.rounds if each.closed
-        ),
-        "delta": drop_in.delta and float(drop_in.delta),
-    }
+    rejected = sum(rejected_reports(each.closed.closing) for each in history.rounds if each.closed)
+    return history.task.terms.rules.figures(rejected)
 
 
 def rejected_reports(closing: Closing) -> int:

@@ -6,7 +6,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from fedweb.errors import printable
-from fedweb.protocol.messages import Message, Number, Request
+from fedweb.protocol.messages import Number
 
 MSGPACK = "application/msgpack"
 LONGEST_WAIT = 25
@@ -16,17 +16,7 @@ Phase = Literal["enrolling", "running", "finished"]
 _HexHash = Annotated[str, Meta(pattern=r"^0x[0-9a-f]{64}$", max_length=66)]
 
 
-class Inbox(Message, frozen=True):
-    """What the open stage asks of one owner."""
-
-    stage: Number
-    """Names the stage in replies, and in the next poll. 0 while none is open."""
-    round: Number
-    requests: tuple[Request, ...]
-    finished: bool
-
-
-class Standing(Struct, frozen=True):
+class TaskProgress(Struct, frozen=True):
     """Which task a server runs, and how far it has come."""
 
     chain_id: int

@@ -12,9 +12,9 @@ from fedweb.records.rows.frames import open_parquet
 from fedweb.records.rows.json_text import is_json, json_values
 from fedweb.records.rows.text import Text
 from fedweb.records.rows.workbook import open_sheet
-from fedweb.records.shapes.draft import Draft
 from fedweb.records.shapes.layout import read_table
 from fedweb.records.shapes.numbered import is_msnbc, is_spmf, read_msnbc, read_spmf
+from fedweb.records.shapes.read_rows import ReadRows
 from fedweb.records.shapes.values import read_columns, read_values
 
 
@@ -50,7 +50,7 @@ def format_of(content: Content) -> Format:
     return Format.TEXT
 
 
-def read_file(path: str | PathLike[str], context: Context) -> Draft:
+def read_file(path: str | PathLike[str], context: Context) -> ReadRows:
     content = open_content(path)
     if content.compression:
         context.details.append(content.compression)
@@ -65,7 +65,7 @@ def read_file(path: str | PathLike[str], context: Context) -> Draft:
             return _read_text(Text(content, find_encoding(content, context)), context)
 
 
-def _read_text(text: Text, context: Context) -> Draft:
+def _read_text(text: Text, context: Context) -> ReadRows:
     options = context.options
     detect = options.shape is None and options.separator is None
     if options.shape == "json" or (options.shape != "lines" and options.separator is None and is_json(text)):

@@ -9,7 +9,7 @@ from fedweb.patterns.kinds import GAP, Kind
 from fedweb.patterns.population import Population
 from fedweb.records.context import Context, counted, quoted
 from fedweb.records.names import NO_VALUE, case_variants, case_warning, folded, identity
-from fedweb.records.shapes.draft import without
+from fedweb.records.shapes.read_rows import without
 
 _WITH_AMOUNT = re.compile(r".+[:=] ?[\d.]+")
 

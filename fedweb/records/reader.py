@@ -17,7 +17,7 @@ from fedweb.records.matching import under_catalogue, under_own_catalogue
 from fedweb.records.names import folded
 from fedweb.records.options import DETECT, CatalogueSource, ReadOptions
 from fedweb.records.rows.frames import frame_rows, is_frame
-from fedweb.records.shapes.draft import Draft
+from fedweb.records.shapes.read_rows import ReadRows
 from fedweb.records.shapes.values import read_columns, read_values
 
 _log = logging.getLogger(__name__)
@@ -121,7 +121,7 @@ def _load(source: Source, catalogue: tuple[str, ...] | None, context: Context) -
     return Loaded(population, catalogue is None, summary, tuple(context.warnings))
 
 
-def _draft(source: Source, context: Context) -> Draft:
+def _draft(source: Source, context: Context) -> ReadRows:
     if isinstance(source, str | PathLike):
         return read_file(source, context)
     if is_frame(source):

@@ -1,14 +1,14 @@
 """What a request passes before a route acts on it: authentication, rate limits and a bounded body."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from starlette.requests import ClientDisconnect, Request
 
-from fedweb.chain.history import TaskRef
+from fedweb.chain.model.history import TaskRef
+from fedweb.clock import Clock
 from fedweb.protocol.credential import Credential, challenge
 from fedweb.server import limits
 from fedweb.server.denied import Denied
@@ -19,24 +19,24 @@ class Known:
     """A caller whose key the server knows: an enrolled owner, or a trustee."""
 
     number: int
-    seen: float = field(default_factory=time.monotonic, kw_only=True)
+    seen: float = field(kw_only=True)
     """When it last called. A restarted server gives everyone the benefit of the doubt."""
     counter: int = field(default=0, kw_only=True)
 
-    def use_up(self, credential: Credential, epoch: bytes) -> None:
+    def use_up(self, credential: Credential, epoch: bytes, clock: Clock) -> None:
         if credential.epoch != epoch or credential.counter <= self.counter:
             detail = "the request's counter is used up, or its epoch is not this server's"
             raise Denied("replayed", detail, {"WWW-Authenticate": challenge(epoch, self.counter)})
-        self.counter, self.seen = credential.counter, time.monotonic()
+        self.counter, self.seen = credential.counter, clock.monotonic()
 
 
 Who = TypeVar("Who", bound=Known)
 
 
 class Admission:
-    def __init__(self) -> None:
-        self._addresses = limits.Throttle(limits.ADDRESS_RATE)
-        self._wallets = limits.Throttle(limits.WALLET_RATE)
+    def __init__(self, clock: Clock) -> None:
+        self._addresses = limits.Throttle(limits.ADDRESS_RATE, clock.monotonic)
+        self._wallets = limits.Throttle(limits.WALLET_RATE, clock.monotonic)
 
     def admit_anyone(self, request: Request, cost: int = 1) -> None:
         self._addresses.charge(limits.caller_at(request.client.host if request.client else ""), cost)

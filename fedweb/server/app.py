@@ -25,7 +25,7 @@ from fedweb.server.limits import most_connections
 from fedweb.server.metrics import Metrics
 from fedweb.server.public_routes import add_public_routes
 from fedweb.server.state import State
-from fedweb.server.status import News
+from fedweb.server.status import WaitingPolls
 
 _BACKLOG = 4096
 _KEEP_ALIVE_SECONDS = 75
@@ -48,9 +48,9 @@ def serving(
     listener: socket.socket, state: State, transcripts: Path, origins: Sequence[str]
 ) -> Iterator[None]:
     """Answer requests on another thread, which leaves this one, and Ctrl-C, to the aggregator."""
-    news, loop = News(), asyncio.new_event_loop()
+    polls, loop = WaitingPolls(), asyncio.new_event_loop()
     config = uvicorn.Config(
-        _Counted(with_cors(_application(state, transcripts, news), origins), state.metrics),
+        _Counted(with_cors(_application(state, transcripts, polls), origins), state.metrics),
         # Unlike httptools, h11 bounds the size of a request's head.
         http="h11",
         ws="none",
@@ -67,25 +67,25 @@ def serving(
     server = uvicorn.Server(config)
     thread = threading.Thread(target=lambda: loop.run_until_complete(server.serve([listener])), daemon=True)
 
-    def announce() -> None:
-        loop.call_soon_threadsafe(news.announce)
+    def wake() -> None:
+        loop.call_soon_threadsafe(polls.wake)
 
-    state.status.on_news = announce
+    state.status.wake_polls = wake
     thread.start()
     try:
         yield
     finally:
         server.should_exit = True
-        loop.call_soon_threadsafe(news.close)
+        loop.call_soon_threadsafe(polls.close)
         thread.join()
         loop.close()
 
 
-def _application(state: State, transcripts: Path, news: News) -> FastAPI:
+def _application(state: State, transcripts: Path, polls: WaitingPolls) -> FastAPI:
     # FastAPI's own pages load scripts from elsewhere, and its own document route knows no rate limit.
     app = FastAPI(title="FedWeb aggregator", version="1", openapi_url=None, redirect_slashes=False)
-    admission = Admission()
-    state.add_routes(app.router, admission, news)
+    admission = Admission(state.reader.node.clock)
+    state.add_routes(app.router, admission, polls)
     add_public_routes(app.router, admission, state, transcripts)
     document = app.openapi()
     openapi.complete(document)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from fedweb.chain.history import Round
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import Round
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.errors import RunError
 from fedweb.protocol.transcript import transcript_path
 from fedweb.server.store import ProofRow, Store

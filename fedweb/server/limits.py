@@ -2,7 +2,6 @@
 
 import ipaddress
 import sys
-import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -45,7 +44,7 @@ owners do not share this, so a flood from their own address cannot shut them out
 class Throttle:
     """A token bucket for each of the latest callers."""
 
-    def __init__(self, rate: Rate, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, rate: Rate, clock: Callable[[], float]) -> None:
         self._rate = rate
         self._clock = clock
         self._buckets: OrderedDict[Hashable, tuple[float, float]] = OrderedDict()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector, Summary
 
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.history import Closing
+from fedweb.chain.model.history import Closing
 from fedweb.server.status import Status
 
 

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Path, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from fedweb.chain.keys import parse_address
+from fedweb.chain.signing.keys import parse_address
 from fedweb.errors import InputError
 from fedweb.protocol.transcript import transcript_path
-from fedweb.protocol.wire import MSGPACK, ProofText, Standing
+from fedweb.protocol.wire import MSGPACK, ProofText, TaskProgress
 from fedweb.server.admission import Admission
 from fedweb.server.denied import Denied
 from fedweb.server.limits import TRANSCRIPT_COST
@@ -24,11 +24,11 @@ def add_public_routes(
 ) -> None:
     store = state.store
 
-    @router.get("/v1/task", openapi_extra=described(gives=Standing, media=JSON))
+    @router.get("/v1/task", openapi_extra=described(gives=TaskProgress, media=JSON))
     async def task(request: Request) -> Response:
         """Which task this server runs, and how far it has come. Its terms are on chain."""
         admission.admit_anyone(request)
-        return _json(state.standing())
+        return _json(state.progress())
 
     @router.get("/v1/proofs/{wallet}", openapi_extra=described(gives=list[ProofText], media=JSON))
     async def proofs(request: Request, wallet: str) -> Response:

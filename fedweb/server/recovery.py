@@ -1,15 +1,14 @@
 """Seeing a task through, whatever the chain and the node do meanwhile."""
 
 import logging
-import time
 from itertools import count
 
 from fedweb.aggregator.anchoring import Anchoring, ChainMoved, Diverged
 from fedweb.aggregator.precision_log import log_close_calls
-from fedweb.chain.client import TaskWriter
-from fedweb.chain.events import IncompleteLogs
-from fedweb.chain.node import NodeRefused, NodeUnreachable
-from fedweb.chain.sender import Sender
+from fedweb.chain.reading.events import IncompleteLogs
+from fedweb.chain.rpc.node import NodeRefused, NodeUnreachable
+from fedweb.chain.sending.client import TaskWriter
+from fedweb.chain.sending.sender import Sender
 from fedweb.errors import RunError
 from fedweb.protocol.published_result import chain_result
 from fedweb.result import Result
@@ -25,7 +24,7 @@ ATTEMPTS = 6
 _log = logging.getLogger(__name__)
 
 
-def see_through(
+def run_to_end(
     state: State, sender: Sender, workers: Workers, folder: RunFolder, schedule: Schedule
 ) -> Result:
     """Every attempt starts from the chain, so a first start, a restart and a retry are one and the same."""
@@ -44,7 +43,7 @@ def see_through(
             if failures == ATTEMPTS:
                 raise
             _log.warning("%s Taking the task up from the chain again.", error)
-            time.sleep(2 ** (failures - 1) - 1)
+            state.reader.node.clock.sleep(2 ** (failures - 1) - 1)
         state.metrics.recoveries.inc()
 
 
@@ -72,7 +71,7 @@ def _attempt(state: State, sender: Sender, workers: Workers, folder: RunFolder, 
 def _await_node(state: State) -> None:
     state.status.node_is_up = False
     for attempt in count(1):
-        time.sleep(min(attempt / 4, 10))
+        state.reader.node.clock.sleep(min(attempt / 4, 10))
         try:
             state.reader.node.head()
         except (NodeUnreachable, NodeRefused):

@@ -5,28 +5,28 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from fedweb.chain.history import NO_ROOT, Task
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.node import is_loopback
-from fedweb.chain.reader import TaskReader
-from fedweb.chain.sender import Sender
+from fedweb.chain.model.history import NO_ROOT, Task
+from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import is_loopback
+from fedweb.chain.sending.sender import Sender
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
 from fedweb.result import Result
 from fedweb.run_folder import RunFolder
 from fedweb.server.app import listen, serving
-from fedweb.server.drop_in.state import DropInState
-from fedweb.server.drop_in.store import DropInStore
-from fedweb.server.live.state import LiveState
-from fedweb.server.live.store import LiveStore
-from fedweb.server.recovery import see_through
+from fedweb.server.drop_in.state import drop_in_state
+from fedweb.server.live.state import live_state
+from fedweb.server.recovery import run_to_end
 from fedweb.server.schedule import Schedule
-from fedweb.server.state import State
+from fedweb.server.state import OpenState
 from fedweb.workers import Workers
 
 DATABASE = "aggregator.sqlite"
 NODE_PATIENCE = 3
 """Seconds of a node's absence that pass without the task being taken up anew."""
 
+_STATES: dict[type[Terms], OpenState] = {LiveTerms: live_state, DropInTerms: drop_in_state}
 _log = logging.getLogger(__name__)
 
 
@@ -58,11 +58,8 @@ def open_server(
             folder.check_unused(but_for_devnet=True)
             folder.create()
         database = folder.path / DATABASE
-        state: State = (
-            DropInState(reader, stack.enter_context(DropInStore(database)), allowlist, sender.key)
-            if reader.task().terms.rules.drop_in
-            else LiveState(reader, stack.enter_context(LiveStore(database)), allowlist)
-        )
+        opening = _STATES[type(reader.task().terms)](reader, database, allowlist, sender.key)
+        state = stack.enter_context(opening)
         folder.begin(reader.ref)
         reader.node.patience = sender.node.patience = NODE_PATIENCE
         stack.enter_context(serving(listener, state, folder.transcripts, origins))
@@ -70,7 +67,7 @@ def open_server(
             _log.warning("Owners refuse plain http beyond loopback. Put a TLS proxy in front of %s.", host)
         yield Served(
             f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}",
-            lambda workers, schedule: see_through(state, sender, workers, folder, schedule),
+            lambda workers, schedule: run_to_end(state, sender, workers, folder, schedule),
         )
 
 

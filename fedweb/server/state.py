@@ -1,18 +1,22 @@
 """All that one server knows, shared by its routes and its aggregator. Each kind of task has its own."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
 
 from fastapi import APIRouter
 
 from fedweb.aggregator.anchoring import Anchoring
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
-from fedweb.protocol.wire import Standing
+from fedweb.protocol.wire import TaskProgress
 from fedweb.server.admission import Admission
 from fedweb.server.metrics import Metrics
 from fedweb.server.schedule import Schedule
-from fedweb.server.status import News, Status
+from fedweb.server.status import Status, WaitingPolls
 from fedweb.server.store import Store
 from fedweb.workers import Workers
 
@@ -30,9 +34,9 @@ class State(Protocol):
     @property
     def metrics(self) -> Metrics: ...
 
-    def standing(self) -> Standing: ...
+    def progress(self) -> TaskProgress: ...
 
-    def add_routes(self, router: APIRouter, admission: Admission, news: News) -> None: ...
+    def add_routes(self, router: APIRouter, admission: Admission, polls: WaitingPolls) -> None: ...
 
     def aggregate(self, chain: Anchoring, workers: Workers, transcripts: Path, schedule: Schedule) -> None:
         """Run the task to its end, from wherever the chain stands."""
@@ -42,6 +46,10 @@ class State(Protocol):
 
     def tidy(self, transcripts: Path) -> None:
         """Drop what a finished task no longer needs."""
+
+
+OpenState = Callable[[TaskReader, Path, MerkleTree | None, Key], AbstractContextManager[State]]
+"""Is given the task, the path of its database, its allowlist and the aggregator's key."""
 
 
 def bind(store: Store, reader: TaskReader, ran_first_round: bool) -> None:

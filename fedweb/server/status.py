@@ -13,28 +13,28 @@ class Status:
         self.phase: Phase = "enrolling"
         self.round = 0
         self.node_is_up = True
-        self.on_news: Callable[[], None] = lambda: None
+        self.wake_polls: Callable[[], None] = lambda: None
         """Called, on the aggregator's thread, when waiting callers should look again."""
 
     def finish(self) -> None:
         self.phase = "finished"
-        self.on_news()
+        self.wake_polls()
 
 
-class News:
+class WaitingPolls:
     """Wakes every waiting poll. Only for the event loop's thread."""
 
     def __init__(self) -> None:
         self.closing = False
         self._event = asyncio.Event()
 
-    def announce(self) -> None:
+    def wake(self) -> None:
         self._event.set()
         self._event = asyncio.Event()
 
     def close(self) -> None:
         self.closing = True
-        self.announce()
+        self.wake()
 
     async def wait(self) -> None:
         await self._event.wait()

@@ -1,18 +1,14 @@
 """The aggregator's memory, in SQLite: what it was told, and every choice that it made by clock or chance."""
 
-import os
-import sqlite3
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
-from fedweb.chain.history import TaskRef
-from fedweb.errors import InputError, RunError
+from fedweb.chain.model.history import TaskRef
+from fedweb.database import Connection, Database, Layout
 
-_APPLICATION = int.from_bytes(b"FWag")
-_TABLES = f"""
+_TABLES = """
 CREATE TABLE task (
     chain_id TEXT NOT NULL, contract TEXT NOT NULL, task TEXT NOT NULL, created_in BLOB NOT NULL
 );
@@ -21,46 +17,41 @@ CREATE TABLE proofs (
     wallet BLOB, round INTEGER, query INTEGER, receipt_digest BLOB NOT NULL, proof BLOB NOT NULL,
     PRIMARY KEY (wallet, round, query)
 );
-PRAGMA application_id = {_APPLICATION};
 """
 
 ProofRow = tuple[bytes, int, int, bytes, bytes]
 """Wallet, round, query, receipt digest, and the proof's hashes end to end."""
 
 
-class Store:
+def store_layout(first_format: int, tables: str, *pragmas: str) -> Layout:
+    """Both kinds of task share one mark, and their first formats, 1 and 2, tell them apart."""
+    return Layout(
+        name="an aggregator's state",
+        application=b"FWag",
+        migrations={first_format: (_TABLES + tables).split(";")},
+        pragmas=("journal_mode = WAL", *pragmas),
+        new_file=("auto_vacuum = FULL",),
+        in_use="Another server is using {path}. Stop it first.",
+        advice="Give --out another folder.",
+    )
+
+
+class Store(Database):
     """Threads may share it. It locks its file against other processes for as long as it is open.
 
     Every write outlives a killed process. A choice is also synced to disk, and with it all earlier
     writes.
     """
 
-    format: ClassVar[int]
-    """Each kind of task has its own."""
-    tables: ClassVar[str]
+    layout: ClassVar[Layout]
+    path: Path
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self._lock = threading.Lock()
-        with suppress(FileExistsError):
-            os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
-        self._db = sqlite3.connect(path, timeout=0, check_same_thread=False)
-        try:
-            self._prepare()
-        except BaseException:
-            self._db.close()
-            raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._db.close()
+        super().__init__(path, self.layout)
 
     def task(self) -> tuple[TaskRef, bytes] | None:
         """Whose state this is, and the hash of the block that created that task."""
-        for chain_id, contract, task, created_in in self._rows("SELECT * FROM task"):
+        for chain_id, contract, task, created_in in self.rows("SELECT * FROM task"):
             return TaskRef(int(chain_id), contract, int(task)), created_in
         return None
 
@@ -72,7 +63,7 @@ class Store:
 
     def published(self, round_number: int) -> bytes | None:
         """The hash of the transcript with which the chain closed a round."""
-        found: bytes | None = self._value(
+        found: bytes | None = self.value(
             "SELECT transcript_hash FROM published WHERE round = ?", round_number
         )
         return found
@@ -85,49 +76,7 @@ class Store:
             db.execute("INSERT OR REPLACE INTO published VALUES (?, ?)", (round_number, transcript_hash))
 
     def proofs(self, wallet: bytes) -> list[ProofRow]:
-        return self._rows("SELECT * FROM proofs WHERE wallet = ? ORDER BY round, query", wallet)
+        return self.rows("SELECT * FROM proofs WHERE wallet = ? ORDER BY round, query", wallet)
 
-    def _prepare(self) -> None:
-        db = self._db
-        try:
-            db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            found = db.execute("SELECT * FROM pragma_application_id, pragma_user_version").fetchone()
-            if new := not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                db.execute("PRAGMA auto_vacuum = FULL")
-            elif found[0] != _APPLICATION:
-                raise InputError(f"{self.path} is not an aggregator's state. Give --out another folder.")
-            elif found[1] != self.format:
-                raise InputError(
-                    f"{self.path} has format {found[1]}, not {self.format}. Upgrade FedWeb, "
-                    "or give --out another folder if this one is another task's."
-                )
-            self.path.chmod(0o600)
-            db.execute("PRAGMA journal_mode = WAL")
-            schema = f"{_TABLES}{self.tables}PRAGMA user_version = {self.format};" if new else ""
-            db.executescript(f"BEGIN EXCLUSIVE; {schema} COMMIT;")
-        except sqlite3.DatabaseError as error:
-            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise InputError(f"Another server is using {self.path}. Stop it first.") from None
-            raise InputError(f"Cannot open the aggregator's state in {self.path}: {error}.") from None
-
-    @contextmanager
-    def _using(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._lock:
-                yield self._db
-        except sqlite3.DatabaseError as error:
-            raise RunError(f"Cannot use {self.path}: {error}. Mend that, and start again.") from None
-
-    @contextmanager
-    def _writing(self, synced: bool = False) -> Iterator[sqlite3.Connection]:
-        with self._using() as db:
-            db.execute(f"PRAGMA synchronous = {'FULL' if synced else 'NORMAL'}")
-            with db:
-                yield db
-
-    def _rows(self, query: str, *values: object) -> list[Any]:
-        with self._using() as db:
-            return db.execute(query, values).fetchall()
-
-    def _value(self, query: str, *values: object) -> Any:
-        return next((value for (value,) in self._rows(query, *values)), None)
+    def _writing(self, synced: bool = False) -> AbstractContextManager[Connection]:
+        return self.transaction(f"synchronous = {'FULL' if synced else 'NORMAL'}")

@@ -12,7 +12,7 @@ from fedweb.planning.course import Course
 from fedweb.planning.groups import Supply
 from fedweb.planning.planner import Decisions, Outcome, Plan
 from fedweb.planning.query import Release
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import DropInRules, Rules
 from fedweb.secagg.parameters import degree_and_threshold
 from fedweb.simulation.answers import Answers
 from fedweb.simulation.crowd import Crowd
@@ -78,11 +78,11 @@ def simulate(
         Course(rules, len(index.population.catalogue), degree_and_threshold),
         Answers(index, rng),
     )
-    crowd = (
-        Visitors(course, rules.drop_in, answers, resample, in_order)
-        if rules.drop_in
-        else Crowd(course, answers, resample, drop_rate)
-    )
+    crowd: Crowd | Visitors
+    if isinstance(rules, DropInRules):
+        crowd = Visitors(course, rules, answers, resample, in_order)
+    else:
+        crowd = Crowd(course, answers, resample, drop_rate)
     history: list[Round] = []
     while (plan := course.open(supply := crowd.supply())) is not None:
         releases = crowd.answer(plan)

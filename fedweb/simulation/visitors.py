@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fedweb.planning.arrivals import EvenArrivals
 from fedweb.planning.course import Course
+from fedweb.planning.drop_in.arrivals import EvenArrivals
 from fedweb.planning.groups import FRESH
 from fedweb.planning.planner import Plan
 from fedweb.planning.query import Release, Status
-from fedweb.planning.rules import DropIn
+from fedweb.planning.rules import DropInRules
 from fedweb.simulation.answers import Answers
 from fedweb.simulation.crowd import UNLIMITED, draw_records
 from fedweb.simulation.noise import trustees_noise
@@ -15,11 +15,11 @@ from fedweb.simulation.noise import trustees_noise
 
 class Visitors:
     def __init__(
-        self, course: Course, drop_in: DropIn, answers: Answers, resample: bool, in_order: bool
+        self, course: Course, rules: DropInRules, answers: Answers, resample: bool, in_order: bool
     ) -> None:
-        self._course, self._drop_in, self._answers, self._resample = course, drop_in, answers, resample
+        self._course, self._rules, self._answers, self._resample = course, rules, answers, resample
         self._line = np.arange(answers.records) if in_order else answers.rng.permutation(answers.records)
-        self._clock = EvenArrivals(drop_in.expected_owners, answers.records)
+        self._clock = EvenArrivals(rules.expected_owners, answers.records)
         self.owners = self.visits = 0
 
     def supply(self) -> dict[int, int]:
@@ -34,5 +34,5 @@ class Visitors:
             size = self._clock.batch(self.owners, self.owners, query.size, self._course.rules.min_cohort)
             batch = self._line[self.owners : self.owners + size]
         self.owners = self.visits = self.owners + len(batch)
-        sums = answers.total(query, batch) + trustees_noise(query, self._drop_in.trustees, answers.rng)
+        sums = answers.total(query, batch) + trustees_noise(query, self._rules.trustees, answers.rng)
         return (Release(Status.RELEASED, len(batch), len(batch), tuple(sums.tolist())),)

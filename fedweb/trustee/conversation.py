@@ -1,13 +1,12 @@
 """A trustee's calls to the aggregator's server, for whatever step the chain shows a round to be at."""
 
 import logging
-import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from fedweb.chain.contract_wallets import StateMissing, contract_check
-from fedweb.chain.history import NO_ROOT, Commitment, Round
-from fedweb.chain.node import Node
+from fedweb.chain.model.history import NO_ROOT, Commitment, Round
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.contract_wallets import StateMissing, contract_check
 from fedweb.privacy.time_slot import until_next_slot
 from fedweb.protocol.calls import Caller, Server, Talk
 from fedweb.protocol.drop_in.batch import Batch, pages
@@ -85,9 +84,9 @@ class Conversation:
     def _bind(self, onchain: Round) -> Talk[RoundBinding]:
         binding = self._binding
         if binding is None or not binding.is_of(onchain):
-            binding, began = RoundBinding(self._trustee.task, onchain), time.monotonic()
+            binding, began = RoundBinding(self._trustee.task, onchain), self._node.clock.monotonic()
             self._trustee.prepare(binding)
-            yield until_next_slot(time.monotonic() - began, binding.query.width)
+            yield until_next_slot(self._node.clock.monotonic() - began, binding.query.width)
             self._binding, self._progress, self._delivered = binding, None, False
         return binding
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
-from fedweb.chain.history import Card
-from fedweb.chain.keys import Key, checksummed
+from fedweb.chain.model.terms import Card
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.prio3.vdaf import VERIFY_KEY_SIZE
 from fedweb.protocol.drop_in.binding import verify_key_hash
 from fedweb.trustee.journal import Secrets

@@ -1,13 +1,13 @@
 """`fedweb trustee run`: serving a task until it ends. It listens on no port, and sends no transaction."""
 
 import logging
-import time
 from collections.abc import Callable
 from math import inf
 
-from fedweb.chain.events import IncompleteLogs
-from fedweb.chain.node import NodeUnreachable
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.events import IncompleteLogs
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import NodeUnreachable
+from fedweb.clock import Clock
 from fedweb.errors import InputError, RunError
 from fedweb.protocol.calls import Backoff, Server, greet
 from fedweb.protocol.drop_in.binding import TaskBinding
@@ -20,9 +20,9 @@ from fedweb.trustee.trustee import Trustee, place_in
 _log = logging.getLogger(__name__)
 
 
-def erase_if_expired(journal: Journal) -> None:
-    """By this machine's clock, which needs no node."""
-    if time.time() >= journal.card().expiry and journal.secrets() is not None:
+def erase_if_expired(journal: Journal, clock: Clock) -> None:
+    """By the trustee's own clock, which needs no node."""
+    if clock.now() >= journal.card().expiry and journal.secrets() is not None:
         journal.erase_secrets()
         raise RunError("This trustee's card has expired, so its keys are now erased.")
 
@@ -31,8 +31,6 @@ def serve_as_trustee(
     journal: Journal, reader: TaskReader, server: Server, consent: Callable[[list[tuple[str, str]]], bool]
 ) -> None:
     """`consent` is asked once, before the keys are tied to the task."""
-    if reader.task().terms.rules.drop_in is None:
-        raise InputError(f"Task {reader.ref.task} is a live task, which has no trustees. Check --task.")
     task = TaskBinding(reader.task())
     index = place_in(journal, task)
     if not _has_ended(reader):
@@ -47,11 +45,12 @@ def serve_as_trustee(
 
 def _serve(trustee: Trustee, reader: TaskReader, server: Server) -> None:
     conversation, greeted = Conversation(trustee, reader.node, server), False
-    backoff = Backoff(inf, longest=0.5 if reader.node.is_loopback else 6)
+    clock = reader.node.clock
+    backoff = Backoff(clock, inf, longest=0.5 if reader.node.is_loopback else 6)
     _log.info("Serving as trustee %d of %d.", trustee.index + 1, len(trustee.task.cards))
     trouble = ""
     while True:
-        erase_if_expired(trustee.journal)
+        erase_if_expired(trustee.journal, clock)
         calls = conversation.calls
         try:
             if _has_ended(reader):
@@ -73,7 +72,7 @@ def _serve(trustee: Trustee, reader: TaskReader, server: Server) -> None:
             trouble = ""
         if conversation.calls > calls:
             backoff.reset()
-        time.sleep(backoff.pause())
+        clock.sleep(backoff.pause())
 
 
 def _has_ended(reader: TaskReader) -> bool:

@@ -12,9 +12,9 @@ from itertools import compress
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
-from fedweb.chain.cards import unhex
-from fedweb.chain.contract_wallets import ContractCheck
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.cards import unhex
+from fedweb.chain.signing.contract_wallets import ContractCheck
+from fedweb.chain.signing.keys import Key
 from fedweb.errors import InputError, RunError
 from fedweb.prio3 import field
 from fedweb.prio3.vdaf import Verifying

@@ -6,8 +6,8 @@ up rejected are opened again and taken out. After a crash it starts afresh, and 
 
 from collections.abc import Sequence
 
-from fedweb.chain.contract_wallets import ContractCheck
-from fedweb.chain.history import Commitment
+from fedweb.chain.model.history import Commitment
+from fedweb.chain.signing.contract_wallets import ContractCheck
 from fedweb.prio3.vdaf import Verifying
 from fedweb.protocol.drop_in.batch import Batch, accepted_by_all
 from fedweb.protocol.drop_in.messages import Total, Verdict, Verifiers, share_hash

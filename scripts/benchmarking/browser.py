@@ -16,18 +16,18 @@ from statistics import median
 from playwright.sync_api import Browser, Page, sync_playwright
 from rehearsing.drop_in import with_trustees
 
-from fedweb.chain.client import TaskWriter, create_task, deploy
-from fedweb.chain.history import Opening, Terms, Window
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import DropInOpening, Window
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import TaskWriter, create_task, deploy
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.demo.bundle import WEB
 from fedweb.devnet.process import Devnet
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Plan
 from fedweb.planning.query import Draw, Query
-from fedweb.planning.rules import DropIn, Rules
+from fedweb.planning.rules import DropInRules
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 
 CAP = 8
@@ -50,13 +50,13 @@ class _Setting:
     def open_round(self, candidates: int) -> RoundBinding:
         """Of a new task with two trustees, whose catalogue is as long as the query."""
         sender = open_sender(self.node)
-        rules = Rules(Kind.ITEM, Fraction(1, 20), drop_in=DropIn(2, 1000))
+        rules = DropInRules(Kind.ITEM, Fraction(1, 20), trustees=2, expected_owners=1000)
         catalogue = tuple(f"the item with number {number}" for number in range(candidates))
-        terms, _ = with_trustees(Terms(rules, catalogue), self.scripts / f"trustees-{candidates}", 3600)
+        terms, _ = with_trustees(rules, catalogue, self.scripts / f"trustees-{candidates}", 3600)
         ref = create_task(sender, deploy(sender), terms, sender.address)
         pool = tuple((item,) for item in range(candidates))
         query = Query(pool, (Draw(0, 0, 1000),), rules.epsilon, cap=CAP)
-        TaskWriter(sender, ref).open_round(1, Opening({0: 1000}, Plan(pool, (query,)), Window(0, 0)))
+        TaskWriter(sender, ref).open_round(1, DropInOpening({0: 1000}, Plan(pool, (query,)), Window(0, 0)))
         reader = TaskReader(self.node, ref)
         onchain = reader.round(1)
         assert onchain is not None

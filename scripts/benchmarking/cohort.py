@@ -18,18 +18,20 @@ from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.live.rounds import aggregate_live
 from fedweb.aggregator.live.transport import Place, Stage
 from fedweb.auditing.run import audit_task
-from fedweb.chain.client import TaskWriter, create_task, deploy
-from fedweb.chain.history import TaskRef, Terms
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import TaskWriter, create_task, deploy
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.devnet.process import Devnet
 from fedweb.fleet.live.local import LocalFleet
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.planning.query import Status
-from fedweb.planning.rules import PaperSettings, Rules
-from fedweb.protocol.messages import Reply, encode
+from fedweb.planning.rules import LiveRules, PaperSettings
+from fedweb.protocol.live.messages import Reply
+from fedweb.protocol.messages import encode
 from fedweb.workers import Workers, open_workers
 
 DROPPING_ONE_IN = 20
@@ -111,7 +113,7 @@ def _run(node: Node, workers: Workers, owners: int, candidates: int) -> Measured
     catalogue = [f"item {number}" for number in range(candidates)]
     population = Population.from_records(catalogue, (np.flatnonzero(row).tolist() for row in held))
     one_round = PaperSettings(responders=owners, max_answers=candidates, max_responses=1)
-    terms = Terms(Rules(Kind.ITEM, Fraction(1, 10), planner=one_round), population.catalogue)
+    terms = LiveTerms(LiveRules(Kind.ITEM, Fraction(1, 10), planner=one_round), population.catalogue)
     sender = open_sender(node)
     ref = create_task(sender, deploy(sender), terms, sender.address)
     reader = TaskReader(node, ref)

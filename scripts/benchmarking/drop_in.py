@@ -17,11 +17,21 @@ from rehearsing.stage import Stage
 from benchmarking import one_query
 from benchmarking.floor import Floor, time_exchange
 from benchmarking.one_query import CANDIDATES, CAP
-from fedweb.chain.history import NO_ROOT, Anchor, Commitment, Opening, Round, Task, TaskRef, Terms, Window
-from fedweb.owner.client import fetch_standing
+from fedweb.chain.model.history import (
+    NO_ROOT,
+    Anchor,
+    Commitment,
+    DropInOpening,
+    Round,
+    Task,
+    TaskRef,
+    Window,
+)
+from fedweb.chain.model.terms import Terms
+from fedweb.owner.client import fetch_progress
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import AdaptiveSettings, DropIn, Rules
+from fedweb.planning.rules import AdaptiveSettings, DropInRules
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Entry, Report, Verifiers, entry_of
@@ -44,7 +54,7 @@ def measure_report() -> str:
     with ExitStack() as stack:
         terms, folders = _terms(_BATCH, Path(stack.enter_context(tempfile.TemporaryDirectory())))
         task = TaskBinding(Task(TaskRef(1, _ADDRESS, 1), terms, _ADDRESS, _ADDRESS, NO_ROOT, 0, _NOWHERE))
-        opening = Opening({0: _BATCH}, one_query.one_query(terms.rules), Window(0, 0))
+        opening = DropInOpening({0: _BATCH}, one_query.one_query(terms.rules), Window(0, 0))
         binding = RoundBinding(task, Round(1, opening, bytes(32), _NOWHERE))
         reports, costs = [], []
         for at in range(_BATCH):
@@ -110,7 +120,7 @@ def measure_server(owners: int) -> str:
             fleet = stage.caller("fleet", records, "--json")
             fleet.has_ended(wait=True)
             collected = time.perf_counter()
-            while fetch_standing(stage.url, stage.ref, patience=60).phase != "finished":
+            while fetch_progress(stage.url, stage.ref, patience=60).phase != "finished":
                 time.sleep(0.1)
             finished = time.perf_counter()
         for party in (fleet, *trustees):
@@ -131,5 +141,7 @@ def measure_server(owners: int) -> str:
 
 
 def _terms(owners: int, scratch: Path) -> tuple[Terms, list[Path]]:
-    rules = Rules(Kind.ITEM, Fraction(1, 20), planner=AdaptiveSettings(version=2), drop_in=DropIn(2, owners))
-    return with_trustees(Terms(rules, tuple(f"item{at}" for at in range(CANDIDATES))), scratch, 86_400)
+    rules = DropInRules(
+        Kind.ITEM, Fraction(1, 20), planner=AdaptiveSettings(version=2), trustees=2, expected_owners=owners
+    )
+    return with_trustees(rules, tuple(f"item{at}" for at in range(CANDIDATES)), scratch, 86_400)

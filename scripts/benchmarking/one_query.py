@@ -7,16 +7,15 @@ from fedweb.cli.main import main
 from fedweb.planning.groups import FRESH, Group, Supply
 from fedweb.planning.planner import Decisions, Outcome, Plan
 from fedweb.planning.query import Draw, Query, Release
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import DropInRules, Rules
 
 CANDIDATES, CAP = 650, 8
 
 
 def one_query(rules: Rules) -> Plan:
-    assert rules.drop_in is not None
     pool = tuple((item,) for item in range(CANDIDATES))
     return Plan(
-        pool, (Query(pool, (Draw(FRESH, 0, rules.drop_in.expected_owners),), rules.epsilon, cap=CAP),)
+        pool, (Query(pool, (Draw(FRESH, 0, DropInRules.of(rules).expected_owners),), rules.epsilon, cap=CAP),)
     )
 
 

@@ -14,7 +14,7 @@ from itertools import islice
 from multiprocessing import get_context
 from pathlib import Path
 
-from fedweb.chain.allowlist import read_allowlist
+from fedweb.chain.signing.allowlist import read_allowlist
 from fedweb.patterns.kinds import Kind
 from fedweb.records.options import ReadOptions
 from fedweb.records.reader import read_population

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 from evaluation.cache import Cache, Run, curve
 from evaluation.datasets import DATASETS, GITCOIN, MOVIELENS, MSNBC, Dataset, load
@@ -14,7 +15,8 @@ from fedweb.planning.rules import (
     ADAPTIVE_VERSION,
     LEAST_BATCH,
     AdaptiveSettings,
-    DropIn,
+    DropInRules,
+    LiveRules,
     PaperSettings,
     Rules,
     Saving,
@@ -70,11 +72,12 @@ def grid_series(epsilon: Fraction, max_answers: int) -> str:
 
 
 def _rules(dataset: Dataset) -> Rules:
-    return Rules(dataset.kind, dataset.thresholds[0], planner=AdaptiveSettings(ADAPTIVE_VERSION))
+    return LiveRules(dataset.kind, dataset.thresholds[0], planner=AdaptiveSettings(ADAPTIVE_VERSION))
 
 
 def as_drop_in(rules: Rules, expected: int, delta: Fraction | None = None) -> Rules:
-    return replace(rules, min_cohort=LEAST_BATCH, drop_in=DropIn(2, expected, delta))
+    shared: dict[str, Any] = vars(rules) | {"min_cohort": LEAST_BATCH, "delta": delta}
+    return DropInRules(**shared, trustees=2, expected_owners=expected)
 
 
 def _drop_in(series: str, delta: Fraction | None, bench: Bench) -> Iterator[Run]:

@@ -3,25 +3,26 @@
 import signal
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fedweb.api.trustee import init_trustee
-from fedweb.chain.cards import read_card
-from fedweb.chain.history import Terms
+from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.signing.cards import read_card
 from fedweb.cli.terminal import say
-from fedweb.owner.client import fetch_standing
-from fedweb.protocol.wire import Standing
+from fedweb.owner.client import fetch_progress
+from fedweb.planning.rules import DropInRules
+from fedweb.protocol.wire import TaskProgress
 from rehearsing.stage import Stage
 
 
-def with_trustees(terms: Terms, scratch: Path, seconds: int) -> tuple[Terms, list[Path]]:
-    """The terms with new trustees' cards and an end, and those trustees' folders."""
-    assert terms.rules.drop_in is not None
-    folders = [scratch / f"trustee-{at + 1}" for at in range(terms.rules.drop_in.trustees)]
+def with_trustees(
+    rules: DropInRules, catalogue: tuple[str, ...], scratch: Path, seconds: int
+) -> tuple[DropInTerms, list[Path]]:
+    """Terms with new trustees' cards and an end, and those trustees' folders."""
+    folders = [scratch / f"trustee-{at + 1}" for at in range(rules.trustees)]
     cards = tuple(read_card(init_trustee(folder)) for folder in folders)
-    return replace(terms, trustees=cards, ends=int(time.time()) + seconds), folders
+    return DropInTerms(rules, catalogue, trustees=cards, ends=int(time.time()) + seconds), folders
 
 
 def rehearse_drop_in(
@@ -33,8 +34,8 @@ def rehearse_drop_in(
     trustees = [stage.caller("trustee", "run", folder, "--yes") for folder in folders]
     fleet = stage.caller(*crowd, "--at-once", given["at_once"], "--arrival", given["arrival"] or "random")
 
-    def wait_until(reached: Callable[[Standing], bool]) -> None:
-        while not reached(fetch_standing(stage.url, stage.ref)):
+    def wait_until(reached: Callable[[TaskProgress], bool]) -> None:
+        while not reached(fetch_progress(stage.url, stage.ref)):
             for party in (server, fleet, *trustees):
                 party.check_sound()
             time.sleep(0.02)
@@ -48,9 +49,9 @@ def rehearse_drop_in(
     say("Killed a trustee, at work on the first batch. Starting it again.")
     trustees[-1] = stage.caller("trustee", "run", folders[-1], "--yes")
     wait_until(lambda now: now.phase == "finished" or (fleet.has_ended() and now.awaited > 0))
-    if fetch_standing(stage.url, stage.ref).phase != "finished":
+    if fetch_progress(stage.url, stage.ref).phase != "finished":
         say("Every owner has reported, and a round wants more. Winding the chain on to the task's end.")
-        stage.node.request("evm_mine", stage.terms.ends)
+        stage.node.request("evm_mine", DropInTerms.of(stage.terms).ends)
     wait_until(lambda now: now.phase == "finished")
     for party in (fleet, *trustees):
         party.has_ended(wait=True)

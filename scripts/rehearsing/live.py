@@ -5,9 +5,9 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fedweb.chain.history import TaskRef
+from fedweb.chain.model.history import TaskRef
 from fedweb.cli.terminal import say
-from fedweb.owner.client import fetch_standing
+from fedweb.owner.client import fetch_progress
 from rehearsing.party import Party
 from rehearsing.stage import Stage
 
@@ -33,7 +33,7 @@ def _await_uploads(url: str, ref: TaskRef, fleet: Party) -> None:
     most = 0
     while True:
         fleet.check_running()
-        standing = fetch_standing(url, ref)
+        standing = fetch_progress(url, ref)
         most = max(most, standing.awaited) if standing.stage == "upload" else 0
         if standing.awaited < most or standing.stage == "unmask" or standing.round > 1:
             return

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from fedweb.api.tasks import publish_task
-from fedweb.chain.history import Terms
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node
+from fedweb.chain.model.terms import Terms
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.run_folder import RunFolder
 from rehearsing.party import FEDWEB, Party
 

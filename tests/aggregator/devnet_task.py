@@ -6,13 +6,14 @@ from pathlib import Path
 
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.live.rounds import aggregate_live
-from fedweb.chain.client import TaskWriter, create_task
-from fedweb.chain.history import TaskRef, Terms
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.fleet.live.local import LocalFleet
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
-from fedweb.planning.rules import PaperSettings, Rules
+from fedweb.planning.rules import LiveRules, PaperSettings
 from fedweb.workers import open_workers
 
 CATALOGUE = ("swap", "stake", "vote", "mint")
@@ -22,7 +23,7 @@ def tiny_rules(kind=Kind.ITEMSET, **changes):
     """Cohorts of 20, and an ε so large that the noise is almost always zero."""
     planner = PaperSettings(responders=20, max_answers=4, max_responses=20)
     settings = {"epsilon": Fraction(120), "min_cohort": 10, "planner": planner} | changes
-    return Rules(kind, Fraction(1, 2), **settings)
+    return LiveRules(kind, Fraction(1, 2), **settings)
 
 
 def tiny_population(owners=100):
@@ -39,7 +40,7 @@ class Ran:
 
 def new_task(sender, contract, rules=None, catalogue=CATALOGUE, **chain_settings):
     """The chain as the aggregator of a new task sees it."""
-    terms = Terms(rules or tiny_rules(), tuple(catalogue))
+    terms = LiveTerms(rules or tiny_rules(), tuple(catalogue))
     ref = create_task(sender, contract, terms, sender.address, **chain_settings)
     return Anchoring(sender.node, TaskReader(sender.node, ref), TaskWriter(sender, ref))
 

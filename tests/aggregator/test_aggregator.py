@@ -13,7 +13,8 @@ from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.planning.query import Status
 from fedweb.planning.rules import AdaptiveSettings, PaperSettings
-from fedweb.protocol.transcript import UnreadableTranscript, decode_transcript, transcript_path
+from fedweb.protocol.live.transcript import decode_transcript
+from fedweb.protocol.transcript import UnreadableTranscript, transcript_path
 from fedweb.simulation import run as simulator
 from fedweb.workers import open_workers
 from tests.aggregator.devnet_task import CATALOGUE, new_task, run_task, tiny_population, tiny_rules

@@ -4,9 +4,9 @@ import pytest
 from msgspec.structs import replace
 
 from fedweb.aggregator.live.checks import BadMessage, WrongSigner, check_enrolment, check_reply
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.keys import Key
 from fedweb.owner.live.owner import enrol
-from fedweb.protocol.messages import Boxes, Keys, Masked, Revealed
+from fedweb.protocol.live.messages import Boxes, Keys, Masked, Revealed
 from tests.conftest import funded_sender
 from tests.owner.by_hand import ByHand
 

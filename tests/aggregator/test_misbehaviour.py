@@ -10,7 +10,7 @@ from fedweb.fleet.live.local import LocalFleet
 from fedweb.planning.query import Status
 from fedweb.planning.rules import AdaptiveSettings
 from fedweb.privacy.threat import Threat
-from fedweb.protocol.messages import Boxes, Revealed
+from fedweb.protocol.live.messages import Boxes, Revealed
 from fedweb.workers import open_workers
 from tests.aggregator.devnet_task import Ran, new_task, tiny_population, tiny_rules
 from tests.auditing.reports import audited

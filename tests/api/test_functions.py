@@ -12,7 +12,7 @@ from mlxtend.frequent_patterns import association_rules
 
 import fedweb
 from fedweb.api.settings import ratio
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 
 BASKETS = [["milk", "bread"]] * 6 + [["milk"]] * 2 + [["eggs"]] * 2
 

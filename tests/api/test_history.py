@@ -117,7 +117,7 @@ def test_bad_input_names_its_cause(node, sender, named, tmp_path):
 
 
 def test_a_drop_in_task_reads_like_a_live_one(node, contract, tmp_path):
-    almost_noiseless = replace(RULES, epsilon=Fraction(320), drop_in=replace(RULES.drop_in, delta=None))
+    almost_noiseless = replace(RULES, epsilon=Fraction(320), delta=None)
     ran = Players(node, contract, tmp_path, rules=almost_noiseless).run()
     history = fedweb.history(rpc=node.url, contract=contract, task=ran.ref.task)
     assert len(history.terms.trustees) == history.result.trustees == 2

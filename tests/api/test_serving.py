@@ -5,7 +5,7 @@ import queue
 import pytest
 
 import fedweb
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
 from tests.aggregator.devnet_task import CATALOGUE
 from tests.owner.joining import start_others
 from tests.server.parties import in_background

@@ -19,7 +19,7 @@ def test_new_tasks_get_rule_version_2_and_drop_in_ones_a_small_batch():
     live = make_rules("item", "5%", None, {})
     drop_in = make_rules("item", "5%", None, {"trustees": 3, "expected_owners": 500})
     assert (live.planner.version, live.min_cohort) == (2, 100)
-    assert (drop_in.planner.version, drop_in.min_cohort, drop_in.drop_in.trustees) == (2, 25, 3)
+    assert (drop_in.planner.version, drop_in.min_cohort, drop_in.trustees) == (2, 25, 3)
     with pytest.raises(InputError, match="needs --expected-owners"):
         make_rules("item", "5%", None, {"trustees": 2})
 

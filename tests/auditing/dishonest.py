@@ -12,18 +12,21 @@ import numpy as np
 from msgspec.structs import replace
 
 from fedweb.aggregator.live.seating import Seating
-from fedweb.chain.history import Closing, Conclusion, Opening
-from fedweb.chain.keys import Key, keccak
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf
+from fedweb.chain.model.history import Closing, Conclusion, LiveOpening
+from fedweb.chain.signing.keys import Key, keccak
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
 from fedweb.owner.live.owner import enrol
 from fedweb.patterns.kinds import Matcher
 from fedweb.planning.course import Course
 from fedweb.planning.query import Release, Status
 from fedweb.planning.rules import PaperSettings
-from fedweb.protocol.commitments import QueryRef, enrolment_digest, neighbour_graph, participation_leaf
-from fedweb.protocol.messages import Enrolment, Keys, Receipt, encode
-from fedweb.protocol.spending import Spending
-from fedweb.protocol.transcript import FORMAT, Entry, Transcript, transcript_hash, transcript_path
+from fedweb.protocol.commitments import participation_leaf
+from fedweb.protocol.live.commitments import QueryRef, enrolment_digest, neighbour_graph
+from fedweb.protocol.live.messages import Enrolment, Keys, Receipt
+from fedweb.protocol.live.spending import Spending
+from fedweb.protocol.live.transcript import FORMAT, Entry, Transcript
+from fedweb.protocol.messages import encode
+from fedweb.protocol.transcript import transcript_hash, transcript_path
 from fedweb.secagg import masks
 from fedweb.secagg.unmasking import leftovers
 from tests.aggregator.devnet_task import new_task, tiny_rules
@@ -84,7 +87,7 @@ class Aggregator:
             if (plan := self._step("plan", course.open(supply))) is None:
                 break
             (drawn,) = seating.seat(plan.queries)
-            opening = self._step("opening", Opening(supply, plan))
+            opening = self._step("opening", LiveOpening(supply, plan))
             self.chain.open_round(self.round, opening)
             release, transcript = self._ask(opening.plan.queries[0], [self.owners[owner] for owner in drawn])
             decisions = course.close([_padded(release, plan.queries[0].width)])

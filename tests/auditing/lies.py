@@ -7,7 +7,7 @@ from fractions import Fraction
 import msgspec
 import numpy as np
 
-from fedweb.chain.keys import Key, keccak
+from fedweb.chain.signing.keys import Key, keccak
 from fedweb.planning.planner import Decisions, Estimate, Finding
 from fedweb.planning.query import Draw, Release, Status
 from fedweb.planning.rules import PaperSettings

@@ -8,12 +8,14 @@ import shutil
 import sys
 from pathlib import Path
 
-from fedweb.chain.client import deploy
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import deploy
 from fedweb.devnet.process import Devnet
-from fedweb.protocol.commitments import QueryRef, enrolment_digest, neighbour_graph, participation_leaf
+from fedweb.protocol.commitments import participation_leaf
 from fedweb.protocol.drop_in.transcript import decode_transcript as decode_drop_in
-from fedweb.protocol.transcript import decode_transcript, transcript_path
+from fedweb.protocol.live.commitments import QueryRef, enrolment_digest, neighbour_graph
+from fedweb.protocol.live.transcript import decode_transcript
+from fedweb.protocol.transcript import transcript_path
 from fedweb.secagg import masks
 from tests.auditing.drop_in import lies as drop_in_lies
 from tests.auditing.drop_in.dishonest import Players

@@ -5,7 +5,7 @@ import pytest
 
 from fedweb.auditing.live.aborts import check_aborts
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import Closed, Closing, Opening, Round
+from fedweb.chain.model.history import Closed, Closing, LiveOpening, Round
 from fedweb.planning.planner import Decisions, Outcome, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
 from fedweb.planning.rules import AdaptiveSettings
@@ -45,7 +45,7 @@ def test_a_task_ended_through_empty_rosters_is_flagged_with_both_causes(
     ],
 )
 def test_aborts_are_flagged_only_where_they_shaped_the_end(rounds, undecided, seen):
-    opening = Opening({0: 20}, Plan((), (Query(((0,),), (Draw(0, 0, 20),), Fraction(1)),)))
+    opening = LiveOpening({0: 20}, Plan((), (Query(((0,),), (Draw(0, 0, 20),), Fraction(1)),)))
     closings = [Closing((RELEASES[letter],), Decisions((), ())) for letter in rounds]
     history = [
         Round(number, opening, b"", None, closed=Closed(closing, b"", None))

@@ -12,11 +12,12 @@ from click.testing import CliRunner
 import fedweb
 from fedweb.auditing.live.checklist import CHECKLIST
 from fedweb.auditing.notes import Notes
-from fedweb.chain.keys import checksummed
+from fedweb.chain.signing.keys import checksummed
 from fedweb.cli.audit import audit
 from fedweb.cli.report import report_text
+from fedweb.protocol.live.transcript import decode_transcript
 from fedweb.protocol.published_result import chain_result
-from fedweb.protocol.transcript import decode_transcript, transcript_path
+from fedweb.protocol.transcript import transcript_path
 from fedweb.run_folder import RunFolder
 from tests.auditing.make_vectors import VECTORS
 from tests.auditing.reports import first_finding, having, named

@@ -14,9 +14,10 @@ from fedweb.auditing.live.checklist import CHECKLIST
 from fedweb.auditing.notes import Notes
 from fedweb.auditing.run import check_chain, check_transcripts
 from fedweb.auditing.time_limit import TooSlow, within_limit
-from fedweb.chain import documents
-from fedweb.chain.contract import encode_call
-from fedweb.chain.history import Closing, Conclusion, Opening, TaskRef, Terms
+from fedweb.chain.encoding import documents
+from fedweb.chain.encoding.contract import encode_call
+from fedweb.chain.model.history import Closing, Conclusion, Opening, TaskRef
+from fedweb.chain.model.terms import LiveTerms
 from fedweb.errors import InputError
 from fedweb.planning.rules import AdaptiveSettings, PaperSettings
 from fedweb.privacy.threat import Threat
@@ -187,6 +188,6 @@ def test_no_terms_crash_the_audit(history, min_support, epsilon, threat, planner
     rules = dataclasses.replace(
         tiny_rules(epsilon=epsilon, threat=threat, planner=planner), min_support=min_support
     )
-    forged = changed(history, "task.terms", Terms(rules, history.task.terms.catalogue))
+    forged = changed(history, "task.terms", LiveTerms(rules, history.task.terms.catalogue))
     check_chain(changed(forged, "rounds.0.opening.supply", {0: owners}), notes := Notes())
     assert "queries" in failed(notes)

@@ -4,9 +4,10 @@ from fractions import Fraction
 import pytest
 
 from fedweb.auditing.owner import OwnerLookup
-from fedweb.chain.keys import checksummed
+from fedweb.chain.signing.keys import checksummed
 from fedweb.errors import InputError
-from fedweb.protocol.transcript import decode_transcript, transcript_path
+from fedweb.protocol.live.transcript import decode_transcript
+from fedweb.protocol.transcript import transcript_path
 from tests.auditing.dishonest import DROPPED, Aggregator
 from tests.auditing.lies import LIES, ROOMY
 from tests.auditing.reports import audited, having

@@ -3,9 +3,9 @@
 import pytest
 
 import fedweb
-from fedweb.chain.contract import encode_call
-from fedweb.chain.documents import encode
-from fedweb.chain.keys import keccak
+from fedweb.chain.encoding.contract import encode_call
+from fedweb.chain.encoding.documents import encode
+from fedweb.chain.signing.keys import keccak
 from tests.aggregator.devnet_task import run_task, tiny_population
 from tests.auditing.reports import audited, first_finding, having
 

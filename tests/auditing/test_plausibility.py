@@ -7,12 +7,13 @@ import pytest
 from fedweb.auditing.live.scheme import LiveScheme
 from fedweb.auditing.notes import Notes
 from fedweb.auditing.plausibility import check_plausibility, gaussian_reach, noise_reach
-from fedweb.chain.history import Closed, Closing, Opening, Round, Task, Terms
+from fedweb.chain.model.history import Closed, Closing, LiveOpening, Round, Task
+from fedweb.chain.model.terms import LiveTerms
 from fedweb.planning.planner import Decisions, Plan
 from fedweb.planning.query import Draw, Form, Query, Release, Status
 from tests.aggregator.devnet_task import tiny_rules
 
-LIVE = LiveScheme(Task(None, Terms(tiny_rules(), ()), "", "", b"", 0, None))
+LIVE = LiveScheme(Task(None, LiveTerms(tiny_rules(), ()), "", "", b"", 0, None))
 
 
 def exact_tail(shape, decay, beyond):
@@ -42,7 +43,9 @@ def test_two_gaussian_noises_pass_their_reach_less_often_than_stated_and_it_is_n
 def flagged(sums, **form):
     query = Query(tuple((item,) for item in range(4)), (Draw(0, 0, 1000),), Fraction(2), **form)
     closing = Closing((Release(Status.RELEASED, 1000, 1000, sums),), Decisions((), ()))
-    onchain = Round(1, Opening({0: 1000}, Plan((), (query,))), b"", None, closed=Closed(closing, b"", None))
+    onchain = Round(
+        1, LiveOpening({0: 1000}, Plan((), (query,))), b"", None, closed=Closed(closing, b"", None)
+    )
     check_plausibility(LIVE.noise_reach, onchain, 1e-12, notes := Notes())
     return [finding.subject for finding in notes.check("plausibility").findings]
 

@@ -6,7 +6,7 @@ import pytest
 from fedweb.auditing.live.checklist import CHECKLIST
 from fedweb.auditing.replay import replayed_rounds
 from fedweb.auditing.run import audit_task
-from fedweb.chain.events import IncompleteLogs
+from fedweb.chain.reading.events import IncompleteLogs
 from fedweb.fleet.live.local import LocalFleet
 from fedweb.planning.rules import AdaptiveSettings
 from fedweb.protocol.transcript import transcript_path

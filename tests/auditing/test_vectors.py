@@ -3,8 +3,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from fedweb.chain.history import TaskRef
-from fedweb.chain.node import Node
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.rpc.node import Node
 from fedweb.devnet.process import Devnet
 from tests.aggregator.devnet_task import Ran
 from tests.auditing.make_vectors import VECTORS, WORKED_ROUND, events

@@ -4,7 +4,7 @@ import json
 
 from eth_account import Account
 
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.keys import Key
 
 PASSWORD = "correct horse"
 

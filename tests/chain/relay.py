@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import requests
 
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 
 
 @contextmanager

@@ -3,24 +3,27 @@
 import random
 from fractions import Fraction
 
-from fedweb.chain.client import TaskWriter, create_task
-from fedweb.chain.history import Closing, Conclusion, Opening, Terms
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import Closing, Conclusion, LiveOpening
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 
 ROSTER, PARTICIPATION, TRANSCRIPT = b"r" * 32, b"p" * 32, b"t" * 32
 
 
 def terms(items=50):
-    return Terms(Rules(Kind.ITEM, Fraction(1, 20)), tuple(f"item {number}" for number in range(items)))
+    return LiveTerms(
+        LiveRules(Kind.ITEM, Fraction(1, 20)), tuple(f"item {number}" for number in range(items))
+    )
 
 
 def opening(candidates=3, owners=100):
     pool = tuple((item,) for item in range(candidates))
-    return Opening({0: owners}, Plan(pool, (Query(pool, (Draw(0, 0, owners),), Fraction(1, 2)),)))
+    return LiveOpening({0: owners}, Plan(pool, (Query(pool, (Draw(0, 0, owners),), Fraction(1, 2)),)))
 
 
 def closing(candidates=3, owners=100):
@@ -66,7 +69,7 @@ def concluded(catalogue, supports):
 def finished_task(sender, contract, kind, supports, **changes):
     """A task without rounds, whose aggregator has published `supports` as its result."""
     catalogue = tuple(dict.fromkeys(name for names in supports for name in names))
-    given = Terms(Rules(kind, Fraction(1, 20)), catalogue, **changes)
+    given = LiveTerms(LiveRules(kind, Fraction(1, 20)), catalogue, **changes)
     ref = create_task(sender, contract, given, sender.address)
     TaskWriter(sender, ref).finalize(concluded(catalogue, supports))
     return {"rpc": sender.node.url, "contract": ref.contract, "task": ref.task}

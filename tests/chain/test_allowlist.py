@@ -5,8 +5,8 @@ import pytest
 from eth_abi import encode
 from eth_utils import keccak
 
-from fedweb.chain.allowlist import read_allowlist
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.signing.allowlist import read_allowlist
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
 from tests.records.test_cases import CASES
 

@@ -6,7 +6,7 @@ import pytest
 
 import fedweb
 from fedweb.chain.artifacts import DEPLOYED_BYTECODE, NAMES, is_fedweb
-from fedweb.chain.keys import keccak
+from fedweb.chain.signing.keys import keccak
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "compile_contract.py"
 

@@ -11,9 +11,12 @@ from eth_account.messages import encode_typed_data
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedweb.chain.cards import card_file_bytes, card_typed_data, read_card
-from fedweb.chain.documents import decode, encode
-from fedweb.chain.history import Opening, Terms, Window
+from fedweb.chain.encoding import documents
+from fedweb.chain.encoding.documents import decode, encode, kind_of
+from fedweb.chain.encoding.flat import FlatTerms
+from fedweb.chain.model.history import DropInOpening, LiveOpening, Window
+from fedweb.chain.model.terms import Terms
+from fedweb.chain.signing.cards import card_file_bytes, card_typed_data, read_card
 from fedweb.errors import InputError
 from tests.chain import samples
 from tests.protocol.drop_in.samples import ENDS, card, opening, terms
@@ -106,15 +109,17 @@ def test_the_fields_of_format_2_keep_their_spelling():
         ({"ends": -1}, "not a time"),
         ({"ends": None}, "a drop-in task has"),
         ({"format": 1}, "a drop-in task has format 2"),
-        ({"rules": samples.terms().rules}, "a drop-in task has"),
+        ({"rules": FlatTerms.of(samples.terms()).rules}, "a drop-in task has"),
     ],
 )
 def test_terms_with_a_bad_card_are_neither_published_nor_read(changes, cause, monkeypatch):
-    with pytest.raises(InputError, match=cause):
-        encode(terms(2, **changes))
     with monkeypatch.context() as patch:
-        patch.setattr("fedweb.chain.documents._check_terms", lambda terms: None)
-        data = encode(terms(2, **changes))
+        flat = replace(FlatTerms.of(terms(2)), **changes)
+        patch.setattr(FlatTerms, "of", lambda _: flat)
+        data = documents._write(TERMS)
+    if "rules" not in changes:
+        with pytest.raises(InputError, match=cause):
+            encode(terms(2, **changes))
     with pytest.raises(ValueError, match=cause):
         decode(data, Terms)
 
@@ -123,11 +128,11 @@ def test_terms_with_a_bad_card_are_neither_published_nor_read(changes, cause, mo
     ("document", "task", "cause"),
     [
         (OPENING, samples.terms(), "live task has no window"),
-        (replace(OPENING, window=None), samples.terms(), "no window and no delta"),
-        (replace(OPENING, window=None), TERMS, "needs a window"),
+        (LiveOpening(OPENING.supply, OPENING.plan), samples.terms(), "no window and no delta"),
+        (LiveOpening(OPENING.supply, OPENING.plan), TERMS, "needs a window"),
         (replace(OPENING, window=Window(2, 1)), TERMS, "needs a window"),
         (
-            Opening({}, replace(OPENING.plan, queries=OPENING.plan.queries * 2), Window(0, 0)),
+            DropInOpening({}, replace(OPENING.plan, queries=OPENING.plan.queries * 2), Window(0, 0)),
             TERMS,
             "one query",
         ),
@@ -137,15 +142,15 @@ def test_terms_with_a_bad_card_are_neither_published_nor_read(changes, cause, mo
     ],
 )
 def test_a_round_that_does_not_fit_its_kind_of_task_is_refused(document, task, cause, monkeypatch):
-    monkeypatch.setattr("fedweb.chain.documents.MOST_CANDIDATES", 2)
+    monkeypatch.setattr("fedweb.chain.encoding.drop_in.MOST_CANDIDATES", 2)
     with pytest.raises(ValueError, match=cause):
-        decode(encode(document), type(document), task or TERMS)
+        decode(encode(document), kind_of(document), task or TERMS)
 
 
 @pytest.mark.parametrize("document", [TERMS, OPENING, CLOSING], ids=["terms", "opening", "closing"])
 @given(data=st.data())
 def test_a_damaged_document_is_refused_or_is_another_canonical_one(document, data):
-    kind, whole = type(document), encode(document)
+    kind, whole = kind_of(document), encode(document)
     assert decode(whole, kind, TERMS) == document
     at, cut = data.draw(st.integers(0, len(whole))), data.draw(st.integers(0, 3))
     patch = data.draw(st.text('0123456789/-",[]{}ex', max_size=3) | st.just("null"))

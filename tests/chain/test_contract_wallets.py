@@ -3,9 +3,9 @@ from math import inf
 
 import pytest
 
-from fedweb.chain.contract_wallets import contract_check
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.node import NodeRefused
+from fedweb.chain.rpc.node import NodeRefused
+from fedweb.chain.signing.contract_wallets import contract_check
+from fedweb.chain.signing.keys import Key, checksummed
 from tests.auditing.drop_in.test_owner import SAYS_NO, SAYS_YES
 from tests.chain.relay import relayed
 

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedweb.chain.documents import NewerFormat, decode, encode
-from fedweb.chain.history import Closing, Conclusion, Opening, Terms
+from fedweb.chain.encoding.documents import NewerFormat, decode, encode, kind_of
+from fedweb.chain.model.history import Closing, Conclusion, Opening
+from fedweb.chain.model.terms import LiveTerms, Terms
 from fedweb.errors import InputError
 from fedweb.planning.rules import PaperSettings
 from tests.chain.samples import CONCLUSION, closing, opening, terms
@@ -34,8 +35,8 @@ FORMAT_1 = replace(terms(3), format=1)
 
 @pytest.mark.parametrize("document", [replace(terms(2), format=1), opening(2), closing(2), CONCLUSION])
 def test_each_document_has_its_published_spelling(document):
-    assert encode(document) == SPELLINGS[type(document)]
-    assert decode(SPELLINGS[type(document)], type(document), FORMAT_1) == document
+    assert encode(document) == SPELLINGS[kind_of(document)]
+    assert decode(SPELLINGS[kind_of(document)], kind_of(document), FORMAT_1) == document
 
 
 @given(
@@ -45,7 +46,7 @@ def test_each_document_has_its_published_spelling(document):
 )
 def test_any_names_and_thresholds_come_back_unchanged(names, title, support):
     rules = replace(terms().rules, min_support=support, planner=PaperSettings())
-    document = Terms(rules, tuple(names), title=title)
+    document = LiveTerms(rules, tuple(names), title=title)
     assert decode(encode(document), Terms) == document
 
 

@@ -6,9 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 import fedweb
-from fedweb.chain.client import deploy
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import deploy
 from fedweb.cli.task import task
 from fedweb.devnet.process import Devnet
 from fedweb.run_folder import RunFolder

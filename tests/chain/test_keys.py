@@ -2,7 +2,7 @@ import eth_utils
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedweb.chain import keys
+from fedweb.chain.signing import keys
 
 
 @given(st.binary(max_size=600))

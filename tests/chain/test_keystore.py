@@ -5,17 +5,17 @@ from pathlib import Path
 import pytest
 from eth_account import Account
 
-from fedweb.chain.client import deploy
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.keystore import create_keystore, open_sender, read_keystore
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.keystore import create_keystore, open_sender, read_keystore
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.errors import InputError
 from tests.chain.keystores import PASSWORD, cheap_keystore
 from tests.chain.relay import AS_PUBLIC_NODE, relayed
 
 
 def test_a_new_keystore_is_private_opens_in_eth_account_and_is_never_overwritten(tmp_path, monkeypatch):
-    monkeypatch.setattr("fedweb.chain.keystore.SCRYPT_COST", 2)
+    monkeypatch.setattr("fedweb.chain.sending.keystore.SCRYPT_COST", 2)
     path = tmp_path / "keys" / "wallet.json"
     address = create_keystore(path, "pässword")
     sealed = path.read_text()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fedweb.chain.merkle import MerkleTree, leaf, proves
+from fedweb.chain.signing.merkle import MerkleTree, leaf, proves
 
 ROOT = Path(__file__).parents[2]
 OPENZEPPELIN = """

@@ -11,10 +11,10 @@ from web3 import AutoProvider, HTTPProvider, IPCProvider, Web3
 from web3.providers import BaseProvider
 
 import fedweb
-from fedweb.chain.client import deploy
-from fedweb.chain.node import Node, NodeRefused, NodeUnreachable
-from fedweb.chain.reader import TaskReader
-from fedweb.chain.sender import Reverted
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node, NodeRefused, NodeUnreachable
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.sender import Reverted
 from fedweb.devnet.anvil import find_anvil
 from fedweb.errors import InputError
 from tests.chain.relay import AS_PUBLIC_NODE, answering, relayed

@@ -6,29 +6,17 @@ from email.utils import formatdate
 
 import pytest
 
-from fedweb.chain import patience
-from fedweb.chain.node import NodeRefused, NodeUnreachable
+from fedweb.chain.rpc import patience
+from fedweb.chain.rpc.node import Node, NodeRefused, NodeUnreachable
 from tests.chain.relay import LIMIT_EXCEEDED, TOO_MANY, relayed
-
-
-class Clock:
-    """Time that passes only in sleeps."""
-
-    def __init__(self):
-        self.now, self.sleeps = 1.0, []
-
-    def monotonic(self):
-        return self.now
-
-    def sleep(self, seconds):
-        self.now += seconds
-        self.sleeps += [seconds] if seconds else []
+from tests.clock import StoppedClock
 
 
 @pytest.fixture
 def clock(monkeypatch):
-    monkeypatch.setattr(patience, "time", fake := Clock())
-    return fake
+    stopped = StoppedClock()
+    monkeypatch.setattr(Node.__init__, "__defaults__", (None, stopped))
+    return stopped
 
 
 def failing(*faults):

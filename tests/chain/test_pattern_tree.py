@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedweb.chain.documents import decode, encode
-from fedweb.chain.history import Conclusion, Terms
-from fedweb.chain.keys import keccak
-from fedweb.chain.pattern_tree import PatternTree, pattern_id
+from fedweb.chain.encoding.documents import decode, encode
+from fedweb.chain.encoding.pattern_tree import PatternTree, pattern_id
+from fedweb.chain.model.history import Conclusion
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.signing.keys import keccak
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 from tests.auditing.second_auditor import check_patterns_root
 from tests.chain.samples import CONCLUSION, concluded, terms
 
@@ -34,7 +35,7 @@ def spelled(data):
 
 
 def vector(kind, patterns):
-    given_terms = Terms(Rules(kind, Fraction(1, 20)), CATALOGUE)
+    given_terms = LiveTerms(LiveRules(kind, Fraction(1, 20)), CATALOGUE)
     conclusion = concluded(CATALOGUE, {names: Fraction(1, 2 * at + 1) for at, names in enumerate(patterns)})
     tree = PatternTree(given_terms, conclusion.outcome.findings)
     ids = [pattern_id(kind, (keccak(name.encode()) for name in names)) for names in patterns]
@@ -69,7 +70,10 @@ def test_the_vectors_that_other_clients_share_still_hold():
 def test_an_auditor_written_from_the_docs_gets_the_same_root(kind, supports):
     if kind is Kind.ITEMSET:
         supports = {tuple(sorted(names, key=CATALOGUE.index)): share for names, share in supports.items()}
-    given_terms, conclusion = Terms(Rules(kind, Fraction(1, 20)), CATALOGUE), concluded(CATALOGUE, supports)
+    given_terms, conclusion = (
+        LiveTerms(LiveRules(kind, Fraction(1, 20)), CATALOGUE),
+        concluded(CATALOGUE, supports),
+    )
     data = encode(conclusion, given_terms)
     check_patterns_root(encode(given_terms), data[:-86], data[-86:])
     assert decode(data, Conclusion, given_terms) == conclusion

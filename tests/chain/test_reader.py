@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import pytest
 
-from fedweb.chain import events
-from fedweb.chain.client import create_task
-from fedweb.chain.contract import MAX_QUERIES, encode_call, event_topics
-from fedweb.chain.documents import BadDocument, NewerFormat, encode
-from fedweb.chain.events import IncompleteLogs
-from fedweb.chain.history import NO_ROOT
-from fedweb.chain.keys import keccak
-from fedweb.chain.merkle import MerkleTree, leaf
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader, task_count
-from fedweb.chain.sender import Reverted
+from fedweb.chain.encoding.contract import MAX_QUERIES, encode_call, event_topics
+from fedweb.chain.encoding.documents import BadDocument, NewerFormat, encode
+from fedweb.chain.model.history import NO_ROOT
+from fedweb.chain.reading import events
+from fedweb.chain.reading.events import IncompleteLogs
+from fedweb.chain.reading.reader import TaskReader, task_count
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import create_task
+from fedweb.chain.sending.sender import Reverted
+from fedweb.chain.signing.keys import keccak
+from fedweb.chain.signing.merkle import MerkleTree, leaf
 from fedweb.errors import InputError
 from tests.chain.relay import answering, relayed
 from tests.chain.samples import (

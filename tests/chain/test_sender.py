@@ -6,11 +6,11 @@ import pytest
 from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
-from fedweb.chain import sender as sending
-from fedweb.chain.client import TaskWriter, deploy
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.node import Node, pauses
-from fedweb.chain.sender import Reverted, Sender
+from fedweb.chain.rpc.node import Node, pauses
+from fedweb.chain.sending import sender as sending
+from fedweb.chain.sending.client import TaskWriter, deploy
+from fedweb.chain.sending.sender import Reverted, Sender
+from fedweb.chain.signing.dev_keys import DEV_KEYS
 from fedweb.devnet.process import Devnet
 from fedweb.errors import InputError, RunError
 from tests.chain.relay import AS_PUBLIC_NODE, answering, relayed

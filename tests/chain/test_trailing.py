@@ -4,10 +4,10 @@ import logging
 
 import pytest
 
-from fedweb.chain.client import deploy
-from fedweb.chain.contract import Contract
-from fedweb.chain.events import Events, IncompleteLogs
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.contract import Contract
+from fedweb.chain.reading.events import Events, IncompleteLogs
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import deploy
 from tests.chain.relay import Hosted, answering, as_of, relayed
 from tests.chain.samples import CONCLUSION, ROSTER, closing, new_task, opening, run_round
 from tests.conftest import funded_sender

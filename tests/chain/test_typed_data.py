@@ -5,9 +5,9 @@ from eth_utils import to_checksum_address
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fedweb.chain.history import TaskRef
-from fedweb.chain.keys import Key, checksummed, parse_address, signer
-from fedweb.chain.typed_data import ENROLMENT, KEYS, RECEIPT
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.signing.keys import Key, checksummed, parse_address, signer
+from fedweb.chain.signing.typed_data import ENROLMENT, KEYS, RECEIPT
 from fedweb.errors import InputError
 
 ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141

@@ -1,16 +1,89 @@
 """Runs `fedweb` as a user would: in a process of its own."""
 
+import multiprocessing
+import os
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from fedweb.cli.main import main
+from tests.processes import PROCESSES
 
 FEDWEB = [sys.executable, "-m", "fedweb"]
 
 
 def fedweb(*arguments, **options):
-    line = [*FEDWEB, *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, timeout=300, check=False, **options)
+    """To its end. Without `options` for `subprocess.run`, it is a `WarmCommand`."""
+    if options:
+        line = [*FEDWEB, *map(str, arguments)]
+        return subprocess.run(line, capture_output=True, text=True, timeout=300, check=False, **options)
+    with WarmCommand(*arguments) as process:
+        return subprocess.CompletedProcess(arguments, process.wait(300), process.stdout, process.stderr)
+
+
+class WarmCommand:
+    """`fedweb` in a forked process, which starts in milliseconds and ends with the block."""
+
+    def __init__(self, *arguments):
+        self._folder = tempfile.TemporaryDirectory(prefix="fedweb-")
+        self._files = [Path(self._folder.name, name) for name in ("stdout", "stderr")]
+        for file in self._files:
+            file.touch()
+        given = list(map(str, arguments)), dict(os.environ), self._files
+        self._process = PROCESSES.Process(target=_main, args=given)
+        self._process.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self._folder.cleanup()
+
+    @property
+    def stdout(self):
+        return self._files[0].read_text("utf-8")
+
+    @property
+    def stderr(self):
+        return self._files[1].read_text("utf-8")
+
+    def poll(self):
+        return self._process.exitcode
+
+    def wait(self, seconds):
+        self._process.join(seconds)
+        assert self.poll() is not None, f"it is still running, and said: {self.stderr}"
+        return self.poll()
+
+    def send_signal(self, number):
+        os.kill(self._process.pid, number)
+
+    def terminate(self):
+        self._process.terminate()
+
+    def kill(self):
+        self._process.kill()
+        self._process.join()
+
+
+def _main(arguments, environment, files):
+    os.environ.clear()
+    os.environ.update(environment)
+    for descriptor, file in enumerate(files, 1):
+        os.dup2(os.open(file, os.O_WRONLY), descriptor)
+    sys.argv, sys.stdout, sys.stderr = ["fedweb", *arguments], *(_line_buffered(each) for each in (1, 2))
+    pytest.MonkeyPatch().setattr("loky.backend.get_context", lambda _: multiprocessing.get_context("fork"))
+    main()
+
+
+def _line_buffered(descriptor):
+    return os.fdopen(descriptor, "w", 1, "utf-8", closefd=False)
 
 
 @contextmanager

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node, NodeUnreachable
-from fedweb.chain.reader import TaskReader, task_count
+from fedweb.chain.reading.reader import TaskReader, task_count
+from fedweb.chain.rpc.node import Node, NodeUnreachable
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.devnet.service import DEVNET_CONTRACT
 from tests.chain.samples import new_task
 from tests.cli.command import command, fedweb

@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 from click.testing import CliRunner
 
-from fedweb.chain.allowlist import read_allowlist
-from fedweb.chain.client import deploy
-from fedweb.chain.contract import encode_call
-from fedweb.chain.history import NO_ROOT, TaskRef
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.keystore import open_sender, read_keystore
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.contract import encode_call
+from fedweb.chain.model.history import NO_ROOT, TaskRef
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.keystore import open_sender, read_keystore
+from fedweb.chain.signing.allowlist import read_allowlist
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.cli.main import cli
 from fedweb.errors import InputError, RunError
 from tests.aggregator.devnet_task import run_task
@@ -134,7 +134,7 @@ def test_a_finished_task_is_shown_with_its_result(node, sender, contract, tmp_pa
 
 
 def test_a_new_wallet_opens_with_the_first_line_of_its_password_file(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr("fedweb.chain.keystore.SCRYPT_COST", 2)
+    monkeypatch.setattr("fedweb.chain.sending.keystore.SCRYPT_COST", 2)
     (password := tmp_path / "password.txt").write_bytes(b"two words \r\nmore\n")
     password.chmod(0o644)
     address = run("new-wallet", tmp_path / "wallet.json", "--password-file", password).splitlines()[-1]

@@ -8,7 +8,7 @@ import solcx
 from ape.contracts import ContractContainer
 from ethpm_types import ContractType
 
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 from tests.conftest import funded_sender
 
 ROOT = Path(__file__).parents[2]

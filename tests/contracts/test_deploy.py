@@ -8,7 +8,8 @@ from pathlib import Path
 from web3 import HTTPProvider, Web3
 
 import fedweb
-from fedweb.protocol.transcript import decode_transcript, transcript_path
+from fedweb.protocol.live.transcript import decode_transcript
+from fedweb.protocol.transcript import transcript_path
 from tests.api.test_serving import TERMS, serve_nine_owners
 
 ROOT = Path(__file__).parents[2]

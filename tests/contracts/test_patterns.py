@@ -6,7 +6,7 @@ import ape
 import pytest
 
 from fedweb import history
-from fedweb.chain import client
+from fedweb.chain.sending import client
 from fedweb.patterns.kinds import Kind
 from tests.chain.samples import finished_task
 

@@ -2,9 +2,9 @@ import ape
 import pytest
 from web3.exceptions import ContractCustomError
 
-from fedweb.chain.contract import pack_counts
-from fedweb.chain.keys import keccak
-from fedweb.chain.merkle import MerkleTree, leaf
+from fedweb.chain.encoding.contract import pack_counts
+from fedweb.chain.signing.keys import keccak
+from fedweb.chain.signing.merkle import MerkleTree, leaf
 
 REWARD, FUNDS, DAY = 100, 250, 86_400
 DOCUMENT = ([], b"{}")

@@ -7,9 +7,9 @@ import time
 
 import pytest
 
-from fedweb.chain.client import deploy
-from fedweb.chain.node import Node, NodeUnreachable
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node, NodeUnreachable
+from fedweb.chain.sending.client import deploy
 from fedweb.devnet.anvil import find_anvil
 from fedweb.devnet.process import Devnet
 from fedweb.errors import InputError
@@ -19,7 +19,7 @@ from tests.conftest import funded_sender
 HOST = """
 import pathlib, signal, sys, time
 from fedweb.devnet.process import Devnet
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with Devnet(pathlib.Path(sys.argv[1])) as devnet:
     Node(devnet.url).request("anvil_mine", 3)

@@ -4,8 +4,9 @@ import time
 
 import httpx
 
-from fedweb.chain.keys import checksummed
-from fedweb.protocol.transcript import decode_transcript, transcript_path
+from fedweb.chain.signing.keys import checksummed
+from fedweb.protocol.live.transcript import decode_transcript
+from fedweb.protocol.transcript import transcript_path
 
 
 def get(url, headers=None, **query):

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from fedweb.chain.client import deploy
+from fedweb.chain.sending.client import deploy
 from fedweb.explorer.server import open_explorer
 from fedweb.explorer.subject import open_subject
 from fedweb.workers import open_workers

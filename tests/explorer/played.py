@@ -2,14 +2,15 @@
 
 from fractions import Fraction
 
-from fedweb.chain.client import TaskWriter, create_task
-from fedweb.chain.contract import encode_call
-from fedweb.chain.history import NO_ROOT, Closing, Conclusion, Opening, Terms
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.encoding.contract import encode_call
+from fedweb.chain.model.history import NO_ROOT, Closing, Conclusion, LiveOpening
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import Course
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import PaperSettings, Rules, Saving
+from fedweb.planning.rules import LiveRules, PaperSettings, Saving
 from tests.chain.samples import PARTICIPATION, ROSTER, TRANSCRIPT
 
 COHORT = 100
@@ -20,8 +21,10 @@ SUPPORTS = {"swap": 90, "stake": 55, "vote": 45, "mint": 5}
 class PlayedTask:
     def __init__(self, sender, contract, supports=SUPPORTS, title="", kind=Kind.ITEM, planner=None):
         planner = planner or PaperSettings(1, COHORT, len(supports), 3 * COHORT, Saving.NONE)
-        rules = Rules(kind, Fraction(1, 2), epsilon=Fraction(5 * len(supports)), planner=planner)
-        self.ref = create_task(sender, contract, Terms(rules, tuple(supports), title=title), sender.address)
+        rules = LiveRules(kind, Fraction(1, 2), epsilon=Fraction(5 * len(supports)), planner=planner)
+        self.ref = create_task(
+            sender, contract, LiveTerms(rules, tuple(supports), title=title), sender.address
+        )
         self.writer = TaskWriter(sender, self.ref)
         self.reader = TaskReader(sender.node, self.ref)
         self.transcripts = None
@@ -35,7 +38,7 @@ class PlayedTask:
         self._plan = self.course.open(self.supply)
         if self._plan:
             self.rounds += 1
-            self.writer.open_round(self.rounds, Opening(self.supply, self._plan))
+            self.writer.open_round(self.rounds, LiveOpening(self.supply, self._plan))
         return self._plan is not None
 
     def close(self, lie=lambda decisions: decisions, aborted=False):

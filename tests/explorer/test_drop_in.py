@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from fedweb.chain.keys import checksummed
+from fedweb.chain.signing.keys import checksummed
 from tests.auditing.drop_in.dishonest import REJECTED, Players
 from tests.auditing.lies import setting
 

@@ -4,12 +4,13 @@ from fractions import Fraction
 
 from playwright.sync_api import expect
 
-from fedweb.chain.client import TaskWriter, create_task
-from fedweb.chain.history import NO_ROOT, Closing, Conclusion, Opening, Terms
+from fedweb.chain.model.history import NO_ROOT, Closing, Conclusion, LiveOpening
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, Plan
 from fedweb.planning.query import Draw, Query
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 from tests.browser import InjectedWallet, open_page
 from tests.chain.relay import relayed
 from tests.explorer.asking import first_member
@@ -195,10 +196,10 @@ def test_malformed_tasks_leave_the_list_and_the_other_tasks_whole(page, explore,
 
 def test_absurd_figures_on_chain_still_make_a_page(chromium, explore, sender, own_contract):
     huge, endless = Fraction(10**299), (0,) * 1000
-    terms = Terms(Rules(Kind.SEQUENCE, 1 / huge, 2**62, huge, min_cohort=2**62), ("",))
+    terms = LiveTerms(LiveRules(Kind.SEQUENCE, 1 / huge, 2**62, huge, min_cohort=2**62), ("",))
     writer = TaskWriter(sender, create_task(sender, own_contract, terms, sender.address))
     query = Query((endless,), (Draw(7, 2**32 - 1, 2**32 - 1),), huge)
-    writer.open_round(1, Opening({}, Plan((), (query,))))
+    writer.open_round(1, LiveOpening({}, Plan((), (query,))))
     writer.commit_roster(1, NO_ROOT, [0])
     writer.commit_participation(1, NO_ROOT, [0])
     writer.close_round(1, Closing((), Decisions((endless,), (endless,))), NO_ROOT)

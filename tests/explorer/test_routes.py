@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedweb.chain.client import create_task
-from fedweb.chain.history import Terms
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.sending.client import create_task
 from fedweb.explorer import audits
 from fedweb.explorer.timeline import owners_asked
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions
 from fedweb.planning.query import Draw, Query
-from fedweb.planning.rules import AdaptiveSettings, Rules
+from fedweb.planning.rules import AdaptiveSettings, LiveRules
 from fedweb.protocol.transcript import transcript_path
 from tests.chain.relay import answering, relayed
 from tests.chain.samples import terms
@@ -115,8 +115,10 @@ def test_tasks_are_listed_newest_first_a_page_at_a_time(explore, sender, own_con
 
 def test_a_task_with_an_unknown_planner_is_shown_without_estimates(explore, sender, contract):
     task = PlayedTask(sender, contract)
-    rules = Rules(Kind.ITEM, Fraction(1, 2), planner=AdaptiveSettings(version=99))
-    task.ref = task.writer.ref = create_task(sender, contract, Terms(rules, tuple("abcd")), sender.address)
+    rules = LiveRules(Kind.ITEM, Fraction(1, 2), planner=AdaptiveSettings(version=99))
+    task.ref = task.writer.ref = create_task(
+        sender, contract, LiveTerms(rules, tuple("abcd")), sender.address
+    )
     address = explore(task.play_round())
     page = about(address, task, "/candidates")
     assert [(row["items"], row["estimate"]) for row in page["rows"]] == [(["a"], None)]

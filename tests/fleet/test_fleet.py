@@ -12,13 +12,13 @@ import pytest
 from scipy.stats import binomtest
 
 import fedweb
-from fedweb.chain.keystore import open_sender
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.errors import InputError
 from fedweb.fleet import lane
 from fedweb.fleet.live.remote_lane import Dropper
 from fedweb.fleet.remote import run_fleet
 from fedweb.protocol.calls import ServerAway
-from fedweb.protocol.messages import Advertise, Share, Unmask, Upload
+from fedweb.protocol.live.messages import Advertise, Share, Unmask, Upload
 from fedweb.workers import open_workers
 from tests.aggregator.devnet_task import tiny_population
 from tests.cli.command import FEDWEB

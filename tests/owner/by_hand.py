@@ -3,15 +3,15 @@
 from fractions import Fraction
 
 from fedweb.aggregator.live.cohort import Cohort, Seat
-from fedweb.chain.history import Closing, Opening
-from fedweb.chain.keys import Key
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.model.history import Closing, LiveOpening
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.owner.live.ledger import MemoryLedger
 from fedweb.owner.live.owner import Owner, enrol
 from fedweb.planning.planner import Decisions, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.protocol.commitments import QueryRef
-from fedweb.protocol.messages import Advertise
+from fedweb.protocol.live.commitments import QueryRef
+from fedweb.protocol.live.messages import Advertise
 from tests.aggregator.devnet_task import new_task, tiny_rules
 
 SIZE = 10
@@ -36,7 +36,7 @@ class ByHand:
         self.number += 1
         self.query = Query(((0,), (2,)), (Draw(0, 0, size),), Fraction(epsilon))
         opened = self.chain.open_round(
-            self.number, Opening({0: size}, Plan(self.query.candidates, (self.query,)))
+            self.number, LiveOpening({0: size}, Plan(self.query.candidates, (self.query,)))
         )
         self.ref = QueryRef(self.task.ref, self.number, 0)
         self.advertise_request = Advertise(self.number, 0, opened.opening_hash)

@@ -3,10 +3,10 @@
 from contextlib import contextmanager
 from fractions import Fraction
 
-from fedweb.chain.client import create_task
-from fedweb.chain.history import Terms
-from fedweb.chain.keys import Key
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import create_task
+from fedweb.chain.signing.keys import Key
 from fedweb.owner.live.conversation import take_part
 from fedweb.owner.live.ledger import MemoryLedger
 from fedweb.owner.live.owner import Owner, enrol
@@ -26,7 +26,7 @@ LIMITS = {"max_epsilon": EPSILON, "min_cohort": 10, "lifetime_epsilon": 1000}
 
 
 def new_reader(sender, contract, rules=RULES, aggregator=None):
-    ref = create_task(sender, contract, Terms(rules, CATALOGUE), aggregator or sender.address)
+    ref = create_task(sender, contract, LiveTerms(rules, CATALOGUE), aggregator or sender.address)
     return TaskReader(sender.node, ref)
 
 

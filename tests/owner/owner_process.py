@@ -4,10 +4,10 @@ import signal
 from dataclasses import dataclass
 from pathlib import Path
 
-from fedweb.chain.history import Task
-from fedweb.chain.keys import Key
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import Task
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.keys import Key
 from fedweb.owner.disk_ledger import Enrolled, LedgerFile
 from fedweb.owner.live.disk_ledger import DiskLedger
 from fedweb.owner.live.ledger import Refusal
@@ -19,8 +19,8 @@ class _DiesBeforeCommit(DiskLedger):
     def save(self, attendance):
         super().save(attendance)
         # Half of the change reaches the file, as in a commit that is cut short.
-        self.file.run("PRAGMA cache_size = 1")
-        self.file.run("CREATE TABLE filler AS SELECT zeroblob(200000)")
+        self.file.rows("PRAGMA cache_size = 1")
+        self.file.rows("CREATE TABLE filler AS SELECT zeroblob(200000)")
         die()
 
 

@@ -11,7 +11,7 @@ from fedweb.fleet import lane
 from fedweb.fleet.fleet_ref import FleetRef
 from fedweb.fleet.lane import Orders
 from fedweb.fleet.live.remote_lane import LiveLane
-from fedweb.owner.client import fetch_proofs, fetch_standing
+from fedweb.owner.client import fetch_progress, fetch_proofs
 from fedweb.owner.live.conversation import take_part
 from fedweb.protocol import http_client
 from fedweb.protocol.calls import Server, ServerAway
@@ -59,7 +59,7 @@ def greet(request, reader):
         finally:
             lane.stop(home)
 
-    return as_fleet if request.param == "a fleet" else lambda url: fetch_standing(url, reader.ref)
+    return as_fleet if request.param == "a fleet" else lambda url: fetch_progress(url, reader.ref)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_server_of_another_task_is_told_nothing(reader, sender, contract, tmp_
     with served(other, sender, tmp_path) as server:
         with pytest.raises(InputError, match=f"runs task {other.ref.task} "):
             Person(reader).join(server.url).result(FOREVER)
-        assert fetch_standing(server.url, other.ref).enrolled == 0
+        assert fetch_progress(server.url, other.ref).enrolled == 0
 
 
 def test_an_owner_gives_up_when_its_patience_ends(reader):

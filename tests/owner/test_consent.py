@@ -8,16 +8,17 @@ from fractions import Fraction
 import pytest
 
 import fedweb
-from fedweb.chain.client import TaskWriter
-from fedweb.chain.keys import Key
+from fedweb.chain.sending.client import TaskWriter
+from fedweb.chain.signing.keys import Key
 from fedweb.errors import InputError, RunError
-from fedweb.owner.client import fetch_standing
+from fedweb.owner.client import fetch_progress
 from fedweb.owner.consent import Limits
 from fedweb.owner.disk_ledger import LedgerFile
 from fedweb.owner.live.join import LiveJoining
+from fedweb.owner.live.limits import cohort_breaches
 from fedweb.owner.wallets.wallet import KeyWallet
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 from fedweb.privacy.threat import Threat
 from tests.chain.keystores import PASSWORD, cheap_keystore
 from tests.chain.relay import AS_PUBLIC_NODE, relayed
@@ -26,7 +27,7 @@ from tests.cli.command import command
 from tests.conftest import funded_sender
 from tests.owner.joining import LIMITS, RULES, as_flags, listening, new_reader, where
 
-DEFAULTS = Rules(Kind.ITEM, Fraction(1, 20))
+DEFAULTS = LiveRules(Kind.ITEM, Fraction(1, 20))
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,7 @@ def served(node, contract, tmp_path_factory):
     reader = new_reader(sender, contract)
     with listening(reader, sender, tmp_path_factory.mktemp("run")) as server:
         yield where(reader, server.url)
-        assert fetch_standing(server.url, reader.ref).enrolled == 0
+        assert fetch_progress(server.url, reader.ref).enrolled == 0
 
 
 @pytest.fixture
@@ -56,7 +57,7 @@ def test_the_default_limits_admit_a_default_task():
         DEFAULTS.threat.collusion,
         DEFAULTS.min_cohort,
     )
-    limits.check(DEFAULTS)
+    limits.check(DEFAULTS, more=cohort_breaches(limits, DEFAULTS))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +70,7 @@ def test_the_default_limits_admit_a_default_task():
 )
 def test_a_task_that_protects_a_little_less_is_refused_with_the_flag_that_would_accept_it(change, flag):
     with pytest.raises(InputError, match=flag) as refusal:
-        Limits().check(replace(DEFAULTS, **change))
+        Limits().check(rules := replace(DEFAULTS, **change), more=cohort_breaches(Limits(), rules))
     assert str(refusal.value).count("--") == 1
 
 

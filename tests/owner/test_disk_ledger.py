@@ -9,15 +9,15 @@ from fractions import Fraction
 import msgspec
 import pytest
 
-from fedweb.chain.history import NO_ROOT, Anchor, Task, TaskRef
-from fedweb.chain.keys import Key
+from fedweb.chain.model.history import NO_ROOT, Anchor, Task, TaskRef
+from fedweb.chain.signing.keys import Key
 from fedweb.errors import InputError
 from fedweb.owner.disk_ledger import Enrolled, LedgerFile
 from fedweb.owner.live.disk_ledger import DiskLedger
 from fedweb.owner.live.ledger import Attendance, Refusal
 from fedweb.owner.live.owner import Owner, enrol
 from fedweb.planning.query import Status
-from fedweb.protocol.messages import Boxes, Keys, Masked
+from fedweb.protocol.live.messages import Boxes, Keys, Masked
 from fedweb.secagg.member import Member, Phase
 from fedweb.workers import open_workers
 from tests.chain.samples import terms
@@ -146,7 +146,7 @@ def test_erased_secrets_leave_the_file_however_its_rows_have_moved(file, path, s
 def test_the_format_keeps_its_fields(file):
     """Owners have these on disk. A change needs a default for the new field, or a new format."""
     DiskLedger(file, WALLET.address, TASK).save(attendance(member=Member.fresh()))
-    state = msgspec.msgpack.decode(file.run("SELECT state FROM attendances")[0][0][4096:])
+    state = msgspec.msgpack.decode(file.rows("SELECT state FROM attendances")[0][0][4096:])
     assert " ".join(state) == (
         "round query opening_hash keys member roster participation receipt_digest receipt_proof "
         "last_request last_reply"
@@ -154,11 +154,11 @@ def test_the_format_keeps_its_fields(file):
     assert " ".join(state["member"]) == (
         "phase share_key mask_key seed seat channel_keys neighbour_mask_keys masked_with held_shares"
     )
-    assert file.run("PRAGMA application_id") + file.run("PRAGMA user_version") == [(0x46574C67,), (2,)]
+    assert file.rows("PRAGMA application_id") + file.rows("PRAGMA user_version") == [(0x46574C67,), (2,)]
 
 
 def test_a_newer_ledger_is_refused(file, path):
-    file.run("PRAGMA user_version = 3")
+    file.rows("PRAGMA user_version = 3")
     with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         LedgerFile(path)
 
@@ -173,7 +173,7 @@ def test_a_file_that_is_no_ledger_is_refused_and_left_as_it_is(tmp_path):
         with pytest.raises(InputError, match="not a FedWeb ledger"):
             LedgerFile(path)
         assert (path.read_bytes(), path.stat().st_mode) == before
-    with pytest.raises(InputError, match="Cannot open the ledger"):
+    with pytest.raises(InputError, match=r"Cannot open .* Check --ledger"):
         LedgerFile(tmp_path)
 
 

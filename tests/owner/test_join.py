@@ -11,14 +11,14 @@ import pytest
 from playwright.sync_api import expect
 
 import fedweb
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.keys import Key, checksummed
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.cli.join import receipt_text
-from fedweb.owner.client import ParticipationProof, fetch_standing
+from fedweb.owner.client import ParticipationProof, fetch_progress
 from fedweb.owner.disk_ledger import LedgerFile
 from fedweb.owner.live.disk_ledger import DiskLedger
 from fedweb.owner.live.receipt import checked_receipt
-from fedweb.protocol.messages import Share, Upload
+from fedweb.protocol.live.messages import Share, Upload
 from tests.browser import InjectedWallet, open_chromium, open_page
 from tests.chain.keystores import PASSWORD, cheap_keystore
 from tests.chain.relay import relayed
@@ -174,7 +174,7 @@ def test_an_owner_stops_when_its_task_is_reverted_and_its_number_reused(node, se
     own |= LIMITS | {"ledger": tmp_path / "ledger", "consent": True}
     with listening(reader, sender, tmp_path / "run") as server:
         outcome = in_background(fedweb.join, ["swap"], **where(reader, server.url), **own)
-        until(lambda: fetch_standing(server.url, reader.ref).enrolled)
+        until(lambda: fetch_progress(server.url, reader.ref).enrolled)
         node.request("evm_revert", snapshot)
         sender.settle()
         assert new_reader(sender, contract, replace(RULES, min_support=Fraction(1, 3))).ref == reader.ref

@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from fedweb.aggregator.live.cohort import Cohort
-from fedweb.chain.client import TaskWriter
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.sending.client import TaskWriter
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.owner.live import owner
 from fedweb.owner.live.ledger import Refusal
 from fedweb.owner.live.owner import Abandoned, TooEarly

@@ -7,8 +7,8 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.keys import Key, checksummed, signer
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed, signer
 from fedweb.errors import InputError, RunError
 from fedweb.owner.wallets.browser import BrowserWallet
 from tests.browser import InjectedWallet, chromium, page  # noqa: F401

@@ -3,8 +3,8 @@ from coincurve.utils import GROUP_ORDER_INT
 from eth_account import Account
 from eth_account.messages import encode_typed_data
 
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.keys import Key, checksummed
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.errors import InputError, RunError
 from fedweb.owner.wallets.external import ExternalSigner
 from fedweb.owner.wallets.wallet import KeyWallet

@@ -12,7 +12,7 @@ from fedweb.patterns.growth import parents
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, Rules
+from fedweb.planning.rules import AdaptiveSettings, LiveRules
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import score
 from tests.planning.driving import digest_of, drive, queries, steady_release, wild_release
@@ -24,7 +24,7 @@ def test_no_owner_spends_more_than_epsilon_whatever_fails_or_lies(seed):
     random = Random(seed)
     threshold = random.choice([Fraction(1, 100), Fraction(1, 10), Fraction(1, 2), Fraction(1)])
     epsilon = random.choice([Fraction(1, 7), Fraction(2), Fraction(9)])
-    rules = Rules(list(Kind)[seed % 3], threshold, max_length=3, epsilon=epsilon)
+    rules = LiveRules(list(Kind)[seed % 3], threshold, max_length=3, epsilon=epsilon)
 
     def release(query):
         roster = random.randint(rules.min_cohort, query.size)
@@ -46,7 +46,7 @@ def test_no_owner_spends_more_than_epsilon_whatever_fails_or_lies(seed):
 
 
 def test_a_task_whose_every_cohort_aborts_ends_with_its_candidates_undecided():
-    rules = Rules(Kind.ITEM, Fraction(1, 10))
+    rules = LiveRules(Kind.ITEM, Fraction(1, 10))
     course, rounds, _ = drive(rules, 5, 3000, lambda query: Release(Status.ABORTED, query.size, 0))
     assert len(rounds) == 5
     assert course.finish().undecided == tuple((item,) for item in range(5))
@@ -58,7 +58,7 @@ def test_when_the_fine_query_fails_the_screen_decides():
             return Release(Status.FAILED, query.size, query.size)
         return steady_release(query)
 
-    course, rounds, _ = drive(Rules(Kind.ITEM, Fraction(1, 5)), 30, 1000, release)
+    course, rounds, _ = drive(LiveRules(Kind.ITEM, Fraction(1, 5)), 30, 1000, release)
     outcome = course.finish()
     assert len(rounds[-1][0].queries[0].candidates) < 30
     assert outcome.complete
@@ -78,7 +78,7 @@ def test_when_the_fine_query_fails_the_screen_decides():
 def test_it_finds_the_patterns_with_few_uploads_and_honest_intervals(
     kind, owners, items, threshold, least_f1
 ):
-    rules = Rules(kind, Fraction(threshold))
+    rules = LiveRules(kind, Fraction(threshold))
     runs = [simulate(sparse(kind, owners, items), rules, seed=seed) for seed in range(10)]
     scores = [score(run) for run in runs]
     estimates = [finding.estimate for run in runs for finding in run.outcome.findings]
@@ -90,17 +90,19 @@ def test_it_finds_the_patterns_with_few_uploads_and_honest_intervals(
 
 
 def test_sparse_answers_are_capped_and_dense_ones_are_not():
-    run = simulate(sparse(Kind.ITEM, 8000, 500), Rules(Kind.ITEM, Fraction(3, 100)), seed=0)
+    run = simulate(sparse(Kind.ITEM, 8000, 500), LiveRules(Kind.ITEM, Fraction(3, 100)), seed=0)
     assert queries(run)[1].sensitivity < 50
     for seed in range(3):
-        run = simulate(dense(5000, 12), Rules(Kind.ITEMSET, Fraction(2, 5)), resample=True, seed=seed)
+        run = simulate(dense(5000, 12), LiveRules(Kind.ITEMSET, Fraction(2, 5)), resample=True, seed=seed)
         assert all(query.cap is None for query in queries(run))
         assert score(run).f1 > 0.9
 
 
 def test_pairs_of_common_items_are_capped_when_few_of_them_stand_next_to_each_other():
     chain = Population.from_records([str(item) for item in range(8)], [list(range(8))] * 3000)
-    run = simulate(Index(Kind.SEQUENCE, chain), Rules(Kind.SEQUENCE, Fraction(1, 2), max_length=2), seed=0)
+    run = simulate(
+        Index(Kind.SEQUENCE, chain), LiveRules(Kind.SEQUENCE, Fraction(1, 2), max_length=2), seed=0
+    )
     screen = next(each for each in queries(run) if each.form is Form.COUNTS and len(each.candidates[0]) == 2)
     assert screen.sensitivity < len(screen.candidates) / 2
     assert score(run).f1 == 1
@@ -109,12 +111,12 @@ def test_pairs_of_common_items_are_capped_when_few_of_them_stand_next_to_each_ot
 def test_the_cap_does_not_hide_items_that_only_owners_with_long_records_hold():
     held = np.random.default_rng(0).random((10_000, 300)) < 0.5 / np.arange(1, 301)
     held[:900, -40:] = True
-    index, rules = from_table(Kind.ITEM, held), Rules(Kind.ITEM, Fraction(1, 20))
+    index, rules = from_table(Kind.ITEM, held), LiveRules(Kind.ITEM, Fraction(1, 20))
     assert fmean(score(simulate(index, rules, seed=seed)).recall for seed in range(5)) > 0.8
 
 
 def test_a_pattern_is_decided_once_after_its_parents_and_is_no_more_common_than_they():
-    run = simulate(sparse(Kind.ITEMSET, 8000, 60), Rules(Kind.ITEMSET, Fraction(6, 100)), seed=0)
+    run = simulate(sparse(Kind.ITEMSET, 8000, 60), LiveRules(Kind.ITEMSET, Fraction(6, 100)), seed=0)
     accepted, decided = set(), []
     for each in run.history:
         accepted.update(each.decisions.accepted)
@@ -128,7 +130,7 @@ def test_a_pattern_is_decided_once_after_its_parents_and_is_no_more_common_than_
 
 
 def test_a_wider_tolerance_takes_fewer_owners():
-    index, rules = sparse(Kind.ITEM, 8000, 500), Rules(Kind.ITEM, Fraction(3, 100))
+    index, rules = sparse(Kind.ITEM, 8000, 500), LiveRules(Kind.ITEM, Fraction(3, 100))
     loose = replace(rules, planner=AdaptiveSettings(tolerance=Fraction(25, 1000)))
     few, usual = (simulate(index, each, resample=True, seed=0).owners for each in (loose, rules))
     assert 2 * few < usual < 50_000
@@ -136,7 +138,7 @@ def test_a_wider_tolerance_takes_fewer_owners():
 
 def test_an_item_that_everyone_holds_passes_a_threshold_of_one():
     held = np.tile([True, False], (5000, 1))
-    run = simulate(from_table(Kind.ITEM, held), Rules(Kind.ITEM, Fraction(1)), seed=0)
+    run = simulate(from_table(Kind.ITEM, held), LiveRules(Kind.ITEM, Fraction(1)), seed=0)
     assert [finding.pattern for finding in run.outcome.findings] == [(0,)]
 
 
@@ -150,7 +152,7 @@ def test_an_item_that_everyone_holds_passes_a_threshold_of_one():
 )
 def test_rule_version_1_never_changes(kind, items, owners, digest):
     """Tasks on chain replay through this version. If this fails, add a version; keep the digests."""
-    course, rounds, _ = drive(Rules(kind, Fraction(1, 20)), items, owners, steady_release)
+    course, rounds, _ = drive(LiveRules(kind, Fraction(1, 20)), items, owners, steady_release)
     assert digest_of(rounds, course.finish()) == digest
 
 
@@ -161,7 +163,9 @@ def test_a_chain_of_sequences_does_not_grow_on_guesses_alone():
         sums = [query.size // (2 if len(each) == 1 else 5) for each in query.candidates]
         return Release(Status.RELEASED, query.size, query.size, tuple(sums))
 
-    course, rounds, _ = drive(Rules(Kind.SEQUENCE, Fraction(1, 10), epsilon=Fraction(1, 2)), 1, 300, release)
+    course, rounds, _ = drive(
+        LiveRules(Kind.SEQUENCE, Fraction(1, 10), epsilon=Fraction(1, 2)), 1, 300, release
+    )
     assert course.finish().complete
     assert len(rounds) < 15
 
@@ -175,5 +179,5 @@ def test_thousands_of_doubtful_items_do_not_count_as_a_pool_of_their_pairs(monke
         sums = [query.size // 2 if each == (0,) else sum(each) % 41 - 20 for each in query.candidates]
         return Release(Status.RELEASED, query.size, query.size, tuple(sums))
 
-    course, _, _ = drive(Rules(Kind.ITEMSET, Fraction(1, 20)), 2000, 500, release)
+    course, _, _ = drive(LiveRules(Kind.ITEMSET, Fraction(1, 20)), 2000, 500, release)
     assert ([each.pattern for each in course.finish().findings], course.overflowed) == ([(0,)], False)

@@ -9,12 +9,12 @@ import pytest
 from fedweb.patterns.exact import Index, frequent_patterns
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
-from fedweb.planning.adaptive.v2.planner import DropInPlanner
-from fedweb.planning.arrivals import Arrivals
+from fedweb.planning.adaptive.v2.drop_in.planner import DropInPlanner
 from fedweb.planning.course import Course
+from fedweb.planning.drop_in.arrivals import Arrivals
 from fedweb.planning.groups import FRESH
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import LEAST_BATCH, AdaptiveSettings, DropIn, Rules
+from fedweb.planning.rules import LEAST_BATCH, AdaptiveSettings, DropInRules, LiveRules
 from fedweb.privacy.full_noise import noise_variance
 from fedweb.simulation.answers import Answers
 from fedweb.simulation.noise import trustees_noise
@@ -27,11 +27,12 @@ DELTA = Fraction(1, 10**9)
 
 
 def live(kind, threshold, **others):
-    return Rules(kind, Fraction(threshold), planner=AdaptiveSettings(version=2), **others)
+    return LiveRules(kind, Fraction(threshold), planner=AdaptiveSettings(version=2), **others)
 
 
 def drop_in(kind, threshold, expected, delta=None, **others):
-    return live(kind, threshold, min_cohort=LEAST_BATCH, drop_in=DropIn(2, expected, delta), **others)
+    shared = vars(live(kind, threshold, **others)) | {"min_cohort": LEAST_BATCH, "delta": delta}
+    return DropInRules(**shared, trustees=2, expected_owners=expected)
 
 
 def first_version(rules):
@@ -46,7 +47,7 @@ def visit(index, rules, times, ends):
     """Owners come at `times`, and each waits for an open round. Returns the outcome, and when it came."""
     course, arrivals = (
         Course(rules, len(index.population.catalogue)),
-        Arrivals(rules.drop_in.expected_owners, 0, ends),
+        Arrivals(rules.expected_owners, 0, ends),
     )
     answers, now, accepted = Answers(index, np.random.default_rng(0)), 0, 0
     while plan := course.open({FRESH: left} if (left := arrivals.supply(now, accepted)) else {}):
@@ -117,7 +118,7 @@ def test_a_drop_in_round_is_one_query_at_the_whole_epsilon_whatever_comes(seed):
             (query,) = plan.queries
             assert (query.epsilon, [draw.group for draw in query.draws]) == (epsilon, [FRESH])
             assert query.size >= LEAST_BATCH
-            assert query.delta in (None, rules.drop_in.delta)
+            assert query.delta in (None, rules.delta)
             uploads = random.choice([0, 1, min(query.size, 10**6) // 2, min(query.size, 10**6)])
             lost = Release(Status.ABORTED, 0, 0)
             course.close([wild_release(query, uploads, uploads, random) if uploads else lost])
@@ -175,7 +176,7 @@ def test_delta_is_spent_only_where_it_lowers_the_noise_and_dense_records_then_ta
 
 
 def test_a_pool_too_large_for_one_query_takes_several(monkeypatch):
-    monkeypatch.setattr(DropInPlanner, "_widest", 40)
+    monkeypatch.setattr(DropInPlanner, "widest", 40)
     run = simulate(sparse(Kind.ITEM, 8000, 100), drop_in(Kind.ITEM, "0.05", 8000), seed=0)
     assert max(len(query.candidates) for query in queries(run)) == 40
     assert run.outcome.complete

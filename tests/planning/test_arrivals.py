@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fedweb.planning.arrivals import Arrivals, EvenArrivals
+from fedweb.planning.drop_in.arrivals import Arrivals, EvenArrivals
 
 HOUR, WEEK = 3600, 7 * 86_400
 TASK = Arrivals(expected=8000, starts=1000, ends=1000 + WEEK)

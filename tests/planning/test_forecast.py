@@ -6,7 +6,7 @@ import pytest
 
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.forecast import forecast
-from fedweb.planning.rules import PaperSettings, Rules
+from fedweb.planning.rules import LiveRules, PaperSettings
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import score
 from tests.simulation.populations import sparse
@@ -17,7 +17,7 @@ from tests.simulation.populations import sparse
     [(Kind.ITEM, 2000, 200, "0.1"), (Kind.ITEM, 8000, 500, "0.03"), (Kind.ITEMSET, 8000, 60, "0.06")],
 )
 def test_the_forecast_is_near_what_simulations_give(kind, owners, items, threshold):
-    index, rules = sparse(kind, owners, items), Rules(kind, Fraction(threshold))
+    index, rules = sparse(kind, owners, items), LiveRules(kind, Fraction(threshold))
     expected = forecast(rules, items, owners)
     runs = [simulate(index, rules, seed=seed) for seed in range(6)]
     errors = [
@@ -33,7 +33,7 @@ def test_the_forecast_is_near_what_simulations_give(kind, owners, items, thresho
 
 
 def test_a_hopeless_task_is_told_a_threshold_and_an_epsilon_that_work():
-    index, rules = sparse(Kind.ITEM, 2000, 200), Rules(Kind.ITEM, Fraction(3, 100))
+    index, rules = sparse(Kind.ITEM, 2000, 200), LiveRules(Kind.ITEM, Fraction(3, 100))
     expected = forecast(rules, 200, 2000)
 
     def f1(rules):
@@ -49,16 +49,16 @@ def test_a_hopeless_task_is_told_a_threshold_and_an_epsilon_that_work():
 
 
 def test_too_few_owners_for_one_round_get_no_advice():
-    expected = forecast(Rules(Kind.ITEM, Fraction(1, 2)), 10, 99)
+    expected = forecast(LiveRules(Kind.ITEM, Fraction(1, 2)), 10, 99)
     assert (expected.hopeless, expected.min_support, expected.epsilon) == (True, None, None)
 
 
 def test_a_large_supply_is_not_all_used():
-    assert forecast(Rules(Kind.ITEM, Fraction(1, 20)), 500, 1_000_000).largest_cohort < 50_000
+    assert forecast(LiveRules(Kind.ITEM, Fraction(1, 20)), 500, 1_000_000).largest_cohort < 50_000
 
 
 def test_the_papers_planner_is_hopeless_for_thousands_and_not_for_millions():
-    rules = Rules(Kind.ITEM, Fraction(1, 20), planner=PaperSettings())
+    rules = LiveRules(Kind.ITEM, Fraction(1, 20), planner=PaperSettings())
     assert forecast(rules, 500, 8000).hopeless
     assert not simulate(sparse(Kind.ITEM, 8000, 500), rules, seed=0).outcome.complete
     assert not forecast(rules, 500, 2_000_000).hopeless

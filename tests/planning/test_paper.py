@@ -16,7 +16,7 @@ from fedweb.planning.course import Course
 from fedweb.planning.groups import FRESH
 from fedweb.planning.paper.planner import MAX_BARREN_ROUNDS
 from fedweb.planning.query import Release, Status
-from fedweb.planning.rules import PaperSettings, Rules, Saving
+from fedweb.planning.rules import LiveRules, PaperSettings, Saving
 from fedweb.privacy.threat import Threat
 
 PLENTY = {FRESH: 10**9}
@@ -24,7 +24,7 @@ NO_THREAT = Threat(Fraction(0), Fraction(0))
 
 
 def course_of(items, kind=Kind.ITEM, *, epsilon=2, threat=NO_THREAT, min_cohort=10, max_length=None, **paper):
-    rules = Rules(
+    rules = LiveRules(
         kind, Fraction(1, 2), max_length, Fraction(epsilon), threat, min_cohort, PaperSettings(**paper)
     )
     return Course(rules, items)

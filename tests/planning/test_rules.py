@@ -5,12 +5,12 @@ import pytest
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import Course
-from fedweb.planning.rules import AdaptiveSettings, PaperSettings, Rules
+from fedweb.planning.rules import AdaptiveSettings, LiveRules, PaperSettings
 from fedweb.privacy.threat import Threat
 
 
 def rules(**changes):
-    return Rules(**{"kind": Kind.ITEM, "min_support": Fraction(1, 10)} | changes)
+    return LiveRules(**{"kind": Kind.ITEM, "min_support": Fraction(1, 10)} | changes)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,14 @@
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 import fedweb
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.planner import Decisions, Outcome, Plan
+from fedweb.planning.planner import Decisions, Outcome, PastRound, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, DropIn, PaperSettings, Rules
-from fedweb.planning.shortfall import PastRound, shortfall
+from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PaperSettings
+from fedweb.planning.shortfall import shortfall
 
 RELEASES = {
     "r": Release(Status.RELEASED, 100, 100, (0,)),
@@ -19,9 +20,9 @@ RELEASES = {
 }
 
 
-def reason(course, *, pool=((0,),), undecided=True, supply=None, planner=None, drop_in=None):
+def reason(course, *, pool=((0,),), undecided=True, supply=None, planner=None, make=LiveRules):
     """`course` has a letter of `RELEASES` for each round. In "s" a trustee is silent."""
-    rules = Rules(Kind.ITEMSET, Fraction(1, 2), planner=planner or AdaptiveSettings(2), drop_in=drop_in)
+    rules = make(Kind.ITEMSET, Fraction(1, 2), planner=planner or AdaptiveSettings(2))
     plan = Plan(pool, (Query(pool, (Draw(0, 0, 100),), Fraction(1)),))
     rounds = [
         PastRound(plan, [RELEASES[each]], Decisions((), ()), ["0xAB"] * (each == "s")) for each in course
@@ -62,7 +63,7 @@ def test_an_incomplete_live_task_names_its_cause_and_a_flag(course, cause, flag)
     ],
 )
 def test_an_incomplete_drop_in_task_names_its_cause_and_a_flag(course, supply, cause, flag):
-    given = reason(course, supply=supply, drop_in=DropIn(2, 200))
+    given = reason(course, supply=supply, make=partial(DropInRules, trustees=2, expected_owners=200))
     assert cause in given
     assert flag in given
     assert "--dropout" not in given

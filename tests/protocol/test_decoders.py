@@ -8,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fedweb.aggregator.live.checks import BadMessage, check_reply
-from fedweb.chain.keys import Key, keccak
+from fedweb.chain.signing.keys import Key, keccak
 from fedweb.protocol.calls import Answer
 from fedweb.protocol.credential import Credential, challenge, parse_challenge
-from fedweb.protocol.messages import (
+from fedweb.protocol.live.messages import (
     Advertise,
     Boxes,
     Enrolment,
+    Inbox,
     Keys,
     Masked,
     Receipt,
@@ -23,9 +24,9 @@ from fedweb.protocol.messages import (
     Share,
     Unmask,
     Upload,
-    encode,
 )
-from fedweb.protocol.wire import Inbox, Malformed, Problem, ProofText, Standing, decode
+from fedweb.protocol.messages import encode
+from fedweb.protocol.wire import Malformed, Problem, ProofText, TaskProgress, decode
 from tests.owner.enrolments import REF
 
 HASH, SIGNATURE, SESSION = bytes(range(32)), bytes(range(65)), Key(bytes(range(1, 33)))
@@ -88,7 +89,7 @@ def test_no_damaged_reply_passes_for_signed_keys_or_a_signed_upload(request, dat
 @given(st.binary() | values.map(lambda value: msgspec.json.encode({"error": "x", "detail": value})))
 def test_whatever_a_server_says_is_shown_as_one_printable_line(body):
     assert Answer(400, body).problem.detail.isprintable()
-    for kind in (Standing, list[ProofText]):
+    for kind in (TaskProgress, list[ProofText]):
         if body.strip() != b"[]":
             with pytest.raises(Malformed):
                 decode(body, kind, json=True)

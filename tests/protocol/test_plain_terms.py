@@ -3,18 +3,21 @@ from fractions import Fraction
 
 import pytest
 
-from fedweb.chain.history import NO_ROOT, Anchor, Task, TaskRef, Terms
+from fedweb.chain.model.history import NO_ROOT, Anchor, Task, TaskRef
+from fedweb.chain.model.terms import LiveTerms
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 from fedweb.privacy.threat import Threat
 from fedweb.protocol.plain_terms import plain_number, plain_terms
 
 ANALYST, AGGREGATOR = "0x" + "11" * 20, "0x" + "22" * 20
-RULES = Rules(Kind.SEQUENCE, Fraction(1, 40), 3, Fraction(1), Threat(Fraction(1, 5), Fraction(1, 20)), 1500)
+RULES = LiveRules(
+    Kind.SEQUENCE, Fraction(1, 40), 3, Fraction(1), Threat(Fraction(1, 5), Fraction(1, 20)), 1500
+)
 
 
 def words(rules=RULES, root=NO_ROOT, **changes):
-    terms = replace(Terms(rules, tuple("abcdefg")), **changes)
+    terms = replace(LiveTerms(rules, tuple("abcdefg")), **changes)
     task = Task(TaskRef(1, ANALYST, 1), terms, ANALYST, AGGREGATOR, root, 0, Anchor(1, b"", 0, b""))
     return dict(plain_terms(task))
 

@@ -2,7 +2,6 @@
 
 import json
 import socket
-import subprocess
 import threading
 import time
 from concurrent.futures import Future
@@ -14,21 +13,21 @@ import msgspec
 import requests
 
 from fedweb.auditing.run import audit_task
-from fedweb.chain.keys import Key, keccak
-from fedweb.owner.client import fetch_standing
+from fedweb.chain.signing.keys import Key, keccak
+from fedweb.owner.client import fetch_progress
 from fedweb.owner.live.conversation import stage_of, take_part
 from fedweb.owner.live.ledger import MemoryLedger
 from fedweb.owner.live.owner import Owner, enrol
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.rules import PaperSettings
 from fedweb.protocol.credential import Credential
+from fedweb.protocol.live.messages import Inbox
 from fedweb.protocol.messages import encode
-from fedweb.protocol.wire import Inbox
 from fedweb.run_folder import RunFolder
 from fedweb.server.serving import open_server
 from fedweb.workers import open_workers
 from tests.aggregator.devnet_task import new_task, tiny_rules
-from tests.cli.command import FEDWEB
+from tests.cli.command import FEDWEB, WarmCommand
 
 STAGES = ("advertise", "share", "upload", "unmask")
 COHORT = 12
@@ -90,7 +89,7 @@ def releases(reader):
 
 def await_stage(url, ref, stage, awaited=None):
     def reached():
-        standing = fetch_standing(url, ref, patience=FOREVER)
+        standing = fetch_progress(url, ref, patience=FOREVER)
         return standing.stage == stage and awaited in (None, standing.awaited)
 
     until(reached)
@@ -134,13 +133,12 @@ class ServerProcess:
         self.process = None
 
     def start(self):
-        self.process = subprocess.Popen(self.command, stdout=subprocess.PIPE, text=True)
-        assert self.url in self.process.stdout.readline()
+        process = self.process = WarmCommand(*self.command[len(FEDWEB) :])
+        until(lambda: process.poll() is not None or self.url in process.stdout)
+        assert self.url in process.stdout, process.stderr
 
     def kill(self):
         self.process.kill()
-        self.process.wait()
-        self.process.stdout.close()
 
     def __enter__(self):
         return self
@@ -187,7 +185,7 @@ class Person:
 
     def meet(self, url):
         """From here on it is driven by hand."""
-        self.url, self.epoch = url, bytes.fromhex(fetch_standing(url, self.task.ref, patience=FOREVER).epoch)
+        self.url, self.epoch = url, bytes.fromhex(fetch_progress(url, self.task.ref, patience=FOREVER).epoch)
         return self
 
     def header(self, method, path, body=b"", session=None, **other_task):

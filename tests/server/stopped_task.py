@@ -8,10 +8,10 @@ Its keys are throwaway ones. A new format gets a new folder in tests/released, a
 import sys
 from pathlib import Path
 
-from fedweb.chain.client import deploy
-from fedweb.chain.keys import Key, keccak
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.keystore import open_sender
+from fedweb.chain.signing.keys import Key, keccak
 from fedweb.devnet.process import Devnet
 from fedweb.owner.disk_ledger import Enrolled, LedgerFile
 from fedweb.owner.live.disk_ledger import DiskLedger

@@ -10,13 +10,14 @@ import pytest
 from msgspec.structs import replace
 from prometheus_client.parser import text_string_to_metric_families
 
-from fedweb.chain.keys import Key, checksummed, keccak
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf
-from fedweb.owner.client import fetch_proofs, fetch_standing
+from fedweb.chain.signing.keys import Key, checksummed, keccak
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
+from fedweb.owner.client import fetch_progress, fetch_proofs
 from fedweb.owner.live.owner import enrol
 from fedweb.planning.query import Status
 from fedweb.protocol.credential import parse_challenge
-from fedweb.protocol.messages import Boxes, encode
+from fedweb.protocol.live.messages import Boxes
+from fedweb.protocol.messages import encode
 from fedweb.server import limits
 from tests.server.parties import (
     COHORT,
@@ -309,7 +310,7 @@ def test_only_a_valid_enrolment_on_the_allowlist_is_taken_and_only_one(sender, c
         assert refusal(forger.enrol()) == (401, "wrong_signer")
         assert {person.enrol().status_code for person in people * 2} == {204}
         assert refusal(Person(reader, wallets[0]).meet(server.url).enrol()) == (409, "other_enrolment")
-        assert fetch_standing(server.url, reader.ref).enrolled == COHORT
+        assert fetch_progress(server.url, reader.ref).enrolled == COHORT
         ending = server.begin()
         answer_stages(people, 4)
         ending.result(FOREVER)

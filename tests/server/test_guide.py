@@ -75,6 +75,10 @@ def follow(guide, folder):
     # The noise is real, so the patterns are compared with the run's own, which the audit has checked.
     result = json.loads((folder / "run" / "result.json").read_text())
     assert re.findall(r"% +([a-z]+)$", screen("3"), re.M) == [each["items"][0] for each in result["patterns"]]
+    # Nine in ten hold the first two, and hardly anyone the others. Noise undoes this less than once in 10⁶.
+    found = {each["items"][0] for each in result["patterns"]}
+    assert found & {"swap", "stake"}
+    assert not found >= {"vote", "mint"}
     return result, screen
 
 

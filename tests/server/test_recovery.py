@@ -8,13 +8,13 @@ from contextlib import closing
 
 import pytest
 
-from fedweb.chain.client import deploy
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.keystore import open_sender
 from fedweb.devnet.process import Devnet
 from fedweb.errors import RunError
-from fedweb.owner.client import fetch_proofs, fetch_standing
+from fedweb.owner.client import fetch_progress, fetch_proofs
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.query import Status
 from fedweb.server import recovery
@@ -168,7 +168,7 @@ def test_after_a_reverted_roster_owners_do_not_share_again(reader, sender, tmp_p
         await_stage(server.url, reader.ref, "advertise", awaited=1)
         snapshot = sender.node.request("evm_snapshot")
         joined += [person.join(server.url) for person in second]
-        until(lambda: fetch_standing(server.url, reader.ref).enrolled == 2 * COHORT)
+        until(lambda: fetch_progress(server.url, reader.ref).enrolled == 2 * COHORT)
         advertise.set()
         await_stage(server.url, reader.ref, "upload", awaited=1)
         lost = reader.round(1).roster

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import fedweb
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
 from fedweb.devnet.process import Devnet
 from fedweb.run_folder import RunFolder
 from tests.chain.keystores import PASSWORD, cheap_keystore

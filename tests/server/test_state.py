@@ -9,19 +9,19 @@ from fractions import Fraction
 import pytest
 
 from fedweb.aggregator.live.transport import Place
-from fedweb.chain.client import deploy
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.client import deploy
+from fedweb.chain.sending.keystore import open_sender
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
 from fedweb.devnet.process import Devnet
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 from fedweb.server.denied import Denied
 from fedweb.server.limits import Rate, Throttle, caller_at
-from fedweb.server.live import lineups
+from fedweb.server.live import attendance
 from fedweb.server.live.archive import SPARE_BLOCKS, LiveArchive
-from fedweb.server.live.lineups import Lineups
+from fedweb.server.live.attendance import Attendance
 from fedweb.server.live.register import Register
 from fedweb.server.live.store import FORMAT, LiveStore, StageState
 from fedweb.server.schedule import Schedule
@@ -64,7 +64,7 @@ def test_a_newer_or_foreign_database_is_refused_and_left_alone(tmp_path, change,
 
 def test_a_damaged_database_is_named(tmp_path):
     (tmp_path / "state").write_text("not a database, though long enough to hold a header" * 9)
-    with pytest.raises(InputError, match="Cannot open the aggregator's state"):
+    with pytest.raises(InputError, match="is not an aggregator's state, or it is damaged"):
         LiveStore(tmp_path / "state")
 
 
@@ -121,15 +121,15 @@ def test_replies_are_kept_until_their_round_is_closed_and_deep(node, sender, con
 
 def lined_up(reader, store, expiries, **timing):
     for number, expiry in enumerate(expiries):
-        store.enrol(number, Person(reader, expiry=expiry).enrolment)
-    register = Register(reader.task(), store, None)
+        store.enrol(number, Person(reader, expiry=expiry).enrolment, time.time())
+    register = Register(reader.task(), store, None, reader.node.clock)
     schedule = Schedule(**{"owners": None, "window": 0, "deadline": FOREVER, "grace": 0} | timing)
-    return Lineups(reader, store, register, schedule), register.owners
+    return Attendance(reader, store, register, schedule), register.owners
 
 
 def test_a_lineup_is_shuffled_once_without_the_silent_and_the_expiring(reader, store):
     gathered, owners = lined_up(reader, store, [int(time.time()) + FOREVER] + [None] * 30)
-    owners[1].seen -= lineups.SILENT_SECONDS + 1
+    owners[1].seen -= attendance.SILENT_SECONDS + 1
     lineup = gathered.lineup(1)
     assert lineup != sorted(lineup) == list(range(2, 31))
     owners[1].seen = time.monotonic()
@@ -153,7 +153,7 @@ def test_a_round_waits_while_too_few_owners_are_there(reader, store, round_numbe
     if round_number == 2:
         gathered.lineup(1)
     for owner in owners:
-        owner.seen -= lineups.SILENT_SECONDS + 1
+        owner.seen -= attendance.SILENT_SECONDS + 1
     lineup = in_background(gathered.lineup, round_number)
     with pytest.raises(TimeoutError):
         lineup.result(0.4)
@@ -166,7 +166,7 @@ def test_the_first_round_warns_when_its_owners_are_hopeless_for_the_threshold(
     sender, contract, store, caplog, monkeypatch
 ):
     monkeypatch.setattr(logging.getLogger("fedweb"), "propagate", True)
-    rules = Rules(Kind.ITEM, Fraction(1, 100), min_cohort=10)
+    rules = LiveRules(Kind.ITEM, Fraction(1, 100), min_cohort=10)
     gathered, _ = lined_up(new_real_task(sender, contract, rules).reader, store, [None] * COHORT)
     with caplog.at_level(logging.INFO, "fedweb"):
         gathered.lineup(1)

@@ -7,7 +7,7 @@ import pytest
 from fedweb.errors import InputError
 from fedweb.patterns.exact import frequent_patterns
 from fedweb.patterns.kinds import GAP, Kind
-from fedweb.planning.rules import Rules
+from fedweb.planning.rules import LiveRules
 from fedweb.simulation.baselines import sketch
 from fedweb.simulation.baselines.fedfpm import OWNERS_PER_ROUND
 from fedweb.simulation.baselines.flipping import Flipping
@@ -28,7 +28,7 @@ FITTING = [
 
 
 def run(name, kind, records=RECORDS, *, items=5, epsilon=2, max_length=None, seed=0, **options):
-    rules = Rules(kind, THRESHOLD, max_length, Fraction(epsilon))
+    rules = LiveRules(kind, THRESHOLD, max_length, Fraction(epsilon))
     return simulate_baseline(name, index_of(kind, records, items), rules, seed=seed, **options)
 
 

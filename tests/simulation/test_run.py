@@ -8,7 +8,7 @@ from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind, Matcher
 from fedweb.planning.course import Course
 from fedweb.planning.query import Draw, Form, Query
-from fedweb.planning.rules import AdaptiveSettings, PaperSettings, Rules
+from fedweb.planning.rules import AdaptiveSettings, LiveRules, PaperSettings
 from fedweb.simulation.answers import Answers
 from fedweb.simulation.noise import summed_noise
 from fedweb.simulation.run import simulate
@@ -67,7 +67,10 @@ def test_the_honest_owners_noise_is_two_sided_geometric_and_further_uploads_wide
 
 @pytest.mark.parametrize("planner", [AdaptiveSettings(), PaperSettings(responders=200, max_responses=1000)])
 def test_a_seeded_run_repeats_and_its_history_replays(planner):
-    index, rules = sparse(Kind.SEQUENCE, 2000, 12), Rules(Kind.SEQUENCE, Fraction(15, 100), planner=planner)
+    index, rules = (
+        sparse(Kind.SEQUENCE, 2000, 12),
+        LiveRules(Kind.SEQUENCE, Fraction(15, 100), planner=planner),
+    )
     run = simulate(index, rules, resample=True, seed=3)
     assert run.history == simulate(index, rules, resample=True, seed=3).history
     assert run.history != simulate(index, rules, resample=True, seed=4).history
@@ -80,7 +83,7 @@ def test_a_seeded_run_repeats_and_its_history_replays(planner):
 
 
 def test_a_sample_of_owners_is_all_that_is_asked_and_scored():
-    index, rules = sparse(Kind.ITEM, 2000, 12), Rules(Kind.ITEM, Fraction(1, 5))
+    index, rules = sparse(Kind.ITEM, 2000, 12), LiveRules(Kind.ITEM, Fraction(1, 5))
     run = simulate(index, rules, owners=500, seed=0)
     assert run.owners <= len(run.index.population) == 500
     with pytest.raises(InputError, match="from 1 to 2,000"):
@@ -89,7 +92,7 @@ def test_a_sample_of_owners_is_all_that_is_asked_and_scored():
 
 def test_a_run_too_large_for_memory_is_refused_with_advice():
     index, exacting = sparse(Kind.ITEM, 2000, 12), AdaptiveSettings(tolerance=Fraction(1, 10**5))
-    rules = Rules(Kind.ITEM, Fraction(index.count((3,)), 2000), planner=exacting)
+    rules = LiveRules(Kind.ITEM, Fraction(index.count((3,)), 2000), planner=exacting)
     with pytest.raises(InputError, match="--tolerance"):
         simulate(index, rules, resample=True, seed=0)
 

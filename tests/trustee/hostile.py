@@ -14,8 +14,8 @@ from itertools import compress
 import msgspec
 
 from fedweb.api.trustee import JOURNAL
-from fedweb.chain.client import TaskWriter
-from fedweb.chain.history import Closing, Opening, Window
+from fedweb.chain.model.history import Closing, DropInOpening, Window
+from fedweb.chain.sending.client import TaskWriter
 from fedweb.owner.answer import ones
 from fedweb.owner.drop_in.report import sealed_report
 from fedweb.planning.planner import Decisions, Plan
@@ -26,7 +26,7 @@ from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.messages import SealedKeys, Total, Verdict, Verifiers, entry_of
 from fedweb.protocol.drop_in.sealing import seal
 from fedweb.protocol.messages import encode
-from fedweb.protocol.wire import Standing, decode
+from fedweb.protocol.wire import TaskProgress, decode
 from fedweb.trustee.journal import Journal
 from fedweb.trustee.trustee import Trustee
 from tests.server.drop_in.served import DropInTask, enrolled
@@ -80,7 +80,7 @@ class Hostile(DropInTask):
     def open(self, asked):
         number = self.reader.round_count() + 1
         self.batch, self.before_opening = None, self.node.request("evm_snapshot")
-        self.writer.open_round(number, Opening({0: 1000}, Plan((), (asked,)), Window(0, 0)))
+        self.writer.open_round(number, DropInOpening({0: 1000}, Plan((), (asked,)), Window(0, 0)))
         self.round = RoundBinding(self.binding, self.reader.round(number))
 
     def revert(self):
@@ -218,7 +218,7 @@ class Hostile(DropInTask):
     def _reply(self, method, path, authorization, body):
         if path == "/v1/task":
             where = {"phase": "running", "round": 1, "stage": None, "enrolled": 0, "awaited": 0}
-            return 200, msgspec.json.encode(Standing(**asdict(self.ref), **where, epoch="00" * 32))
+            return 200, msgspec.json.encode(TaskProgress(**asdict(self.ref), **where, epoch="00" * 32))
         index = next(at for at, signer in enumerate(self.binding.signers) if signer.hex() in authorization)
         number, step, page, *_ = [*path.split("/")[3:], 0] if "rounds" in path else (0, "verify-key", 0)
         with self._lock:

@@ -7,16 +7,18 @@ import time
 from contextlib import closing
 from dataclasses import astuple
 from fractions import Fraction
+from operator import attrgetter
 
 import pytest
 from playwright.sync_api import expect
 
 import fedweb
 from fedweb.api.trustee import CARD, JOURNAL
-from fedweb.chain.cards import read_card
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.keystore import open_sender
+from fedweb.chain.sending.keystore import open_sender
+from fedweb.chain.signing.cards import read_card
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
+from fedweb.clock import Clock
 from fedweb.errors import InputError, RunError
 from fedweb.trustee.journal import Journal
 from tests.browser import InjectedWallet, open_chromium, open_page
@@ -107,7 +109,12 @@ def test_a_task_has_the_cards_in_the_order_given_and_ends_after_its_duration(cre
     began, terms = int(time.time()), create(*first, *folder, *DROP_IN, "--delta", "1e-9").terms
     assert terms.trustees == (read_card(cards[1][1]), read_card(cards[0][1]))
     assert began <= terms.ends - 7 * DAY <= max(time.time(), node.now())
-    assert (astuple(terms.rules.drop_in), terms.rules.min_cohort) == ((2, 1000, Fraction(1, 10**9)), 25)
+    assert attrgetter("trustees", "expected_owners", "delta", "min_cohort")(terms.rules) == (
+        2,
+        1000,
+        Fraction(1, 10**9),
+        25,
+    )
 
 
 @pytest.mark.parametrize(
@@ -169,12 +176,11 @@ def test_keys_leave_the_folder_when_the_card_expires(node, contract, tmp_path, m
         with Journal(task.trustees[0] / JOURNAL) as journal:
             keys = astuple(journal.secrets())
         assert all(key in contents(task.trustees[0]) for key in keys)
-        late = type("Clock", (), {"time": lambda: task.binding.cards[0].expiry, "sleep": time.sleep})
         if running:
             task.serve()
             trustee = task.start_trustee(0)
             until(lambda: "/v1/verify-key" in http.get(f"{task.url}/metrics").text)
-        monkeypatch.setattr("fedweb.trustee.service.time", late)
+        monkeypatch.setattr(Clock, "now", lambda _: task.binding.cards[0].expiry)
         with pytest.raises(RunError, match="card has expired, so its keys are now erased"):
             trustee.result() if running else fedweb.run_trustee(
                 task.trustees[0], server=task.url, yes=True, **task.where
@@ -194,7 +200,7 @@ def test_a_file_that_is_no_journal_of_this_version_is_refused_and_left_as_it_is(
     for path, cause in [
         (newer, "Upgrade FedWeb"),
         (foreign, "not a trustee's journal"),
-        (text, "Cannot open the trustee's journal"),
+        (text, "is not a trustee's journal, or it is damaged"),
     ]:
         before = path.read_bytes()
         with pytest.raises(InputError, match=cause):

@@ -6,9 +6,9 @@ import threading
 import pytest
 from msgspec.structs import replace
 
-from fedweb.chain.allowlist import optional_allowlist
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.merkle import eligibility_leaf
+from fedweb.chain.signing.allowlist import optional_allowlist
+from fedweb.chain.signing.keys import Key, checksummed
+from fedweb.chain.signing.merkle import eligibility_leaf
 from fedweb.planning.query import Draw, Form
 from fedweb.protocol.drop_in import binding
 from fedweb.protocol.drop_in.messages import Verdict, entry_of

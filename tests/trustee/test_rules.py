@@ -6,16 +6,18 @@ Each attack says whether it worked. It must fail after every upset, and work onc
 import os
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from types import SimpleNamespace
 
 import pytest
 
 from fedweb.api.trustee import CARD, init_trustee
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.keys import Key
 from fedweb.protocol.drop_in import binding
 from fedweb.protocol.drop_in.messages import Verifiers
 from fedweb.protocol.wire import decode
+from fedweb.trustee import journal
 from fedweb.trustee.journal import Journal
 from fedweb.trustee.trustee import Trustee
 from tests.server.drop_in.served import DropInTask, enrolled
@@ -75,7 +77,7 @@ def without_pinned_roster(patch):
 
 
 def without_lock(patch):
-    patch.setattr(Journal, "_lock", lambda self: self._db.execute("PRAGMA busy_timeout = 60000"))
+    patch.setattr(journal, "_LAYOUT", replace(journal._LAYOUT, in_use=None, lock_seconds=60, pragmas=()))
 
 
 def start_twins(task):

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from web3 import Web3
 
 import fedweb
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 from fedweb.demo.rewards import REWARD
 from fedweb.devnet.anvil import find_anvil
 from tests.browser import open_page

@@ -16,28 +16,27 @@ from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
-from fedweb.chain import documents
 from fedweb.chain.artifacts import DEPLOYED_BYTECODE
-from fedweb.chain.cards import card_digest
-from fedweb.chain.history import (
+from fedweb.chain.encoding import documents
+from fedweb.chain.encoding.pattern_tree import PatternTree
+from fedweb.chain.model.history import (
     NO_ROOT,
     Anchor,
-    Card,
     Conclusion,
-    Opening,
+    DropInOpening,
     Round,
     Task,
     TaskRef,
-    Terms,
     Window,
 )
-from fedweb.chain.keys import Key, checksummed, keccak
-from fedweb.chain.pattern_tree import PatternTree
+from fedweb.chain.model.terms import Card, DropInTerms
+from fedweb.chain.signing.cards import card_digest
+from fedweb.chain.signing.keys import Key, checksummed, keccak
 from fedweb.owner.answer import ones
 from fedweb.patterns.kinds import Kind, Matcher
 from fedweb.planning.planner import Estimate, Finding, Outcome, Plan
 from fedweb.planning.query import Draw, Form, Query
-from fedweb.planning.rules import DropIn, Rules
+from fedweb.planning.rules import DropInRules
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Acknowledgement, Enrolment, Report, entry_of
 from fedweb.records.reader import read_owner
@@ -116,8 +115,12 @@ def card(number, expiry=ENDS):
 
 
 def task_vector(kind, trustees, delta, candidates):
-    rules = Rules(kind, Fraction(1, 20), None, Fraction(3, 2), drop_in=DropIn(trustees, 1000, delta))
-    terms = Terms(rules, CATALOGUE, title="Usage", trustees=tuple(map(card, range(trustees))), ends=ENDS)
+    rules = DropInRules(
+        kind, Fraction(1, 20), None, Fraction(3, 2), trustees=trustees, expected_owners=1000, delta=delta
+    )
+    terms = DropInTerms(
+        rules, CATALOGUE, title="Usage", trustees=tuple(map(card, range(trustees))), ends=ENDS
+    )
     ref, aggregator = TaskRef(8453, checksummed(seed("contract")[:20]), 7), checksummed(AGGREGATOR.address)
     binding = TaskBinding(Task(ref, terms, aggregator, aggregator, NO_ROOT, 0, ANCHOR))
     plain = Query(candidates, (Draw(0, 0, 100),), rules.epsilon)
@@ -141,7 +144,7 @@ def task_vector(kind, trustees, delta, candidates):
 
 
 def round_vector(task, number, query):
-    opening = Opening({0: 1000}, Plan(query.candidates, (query,)), Window(10, 20))
+    opening = DropInOpening({0: 1000}, Plan(query.candidates, (query,)), Window(10, 20))
     binding = RoundBinding(task, Round(number, opening, seed("opening"), ANCHOR))
     nonce, public_share, sealed = seed("nonce")[:16], seed("public") * 2, [b"first box", b"second box"]
     enrolment = Enrolment(WALLET.address, SESSION.address, b"")

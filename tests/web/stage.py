@@ -16,17 +16,24 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
-from fedweb.chain.client import TaskWriter, create_task
-from fedweb.chain.contract_wallets import contract_check
-from fedweb.chain.history import NO_ROOT, Closing, Conclusion, Opening, Terms, Window
-from fedweb.chain.keys import Key
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.reader import TaskReader
-from fedweb.chain.sender import Sender
+from fedweb.chain.model.history import (
+    NO_ROOT,
+    Closing,
+    Conclusion,
+    DropInOpening,
+    Window,
+)
+from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import TaskWriter, create_task
+from fedweb.chain.sending.sender import Sender
+from fedweb.chain.signing.contract_wallets import contract_check
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions, Outcome, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.planning.rules import DropIn, Rules
+from fedweb.planning.rules import DropInRules
 from fedweb.protocol.commitments import participation_leaf
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.checks import is_enrolled, is_signed
@@ -47,9 +54,11 @@ class Stage:
         sender = Sender(node, secret := os.urandom(32))
         node.fund(sender.address)
         ends = max(int(time.time()), sender.node.now()) + 3600
-        rules = Rules(kind, Fraction(1, 20), None, Fraction(epsilon), drop_in=DropIn(trustees, 100))
+        rules = DropInRules(
+            kind, Fraction(1, 20), None, Fraction(epsilon), trustees=trustees, expected_owners=100
+        )
         cards = tuple(card(number, ends) for number in range(trustees))
-        terms = replace(Terms(rules, CATALOGUE, trustees=cards, ends=ends), **terms)
+        terms = replace(DropInTerms(rules, CATALOGUE, trustees=cards, ends=ends), **terms)
         self.ref = create_task(sender, contract, terms, sender.address)
         self.writer, self.reader = TaskWriter(sender, self.ref), TaskReader(sender.node, self.ref)
         self.task = TaskBinding(self.reader.task())
@@ -81,7 +90,7 @@ class Stage:
         asked = Query(candidates, (Draw(0, 0, 100),), **{"epsilon": self.task.rules.epsilon, **query})
         with self._lock:
             number = len(self._bindings) + 1
-            self.writer.open_round(number, Opening({0: 100}, Plan(candidates, (asked,)), Window(0, 1)))
+            self.writer.open_round(number, DropInOpening({0: 100}, Plan(candidates, (asked,)), Window(0, 1)))
             self.binding = self._bindings[number] = RoundBinding(self.task, self.reader.round(number))
 
     def close_round(self, counts=True):

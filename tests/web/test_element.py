@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 from playwright.sync_api import expect
 
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.keys import Key
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.query import Form
 from tests.browser import open_page

@@ -4,8 +4,9 @@ import json
 
 import pytest
 
-from fedweb.chain import documents
-from fedweb.chain.history import Opening, Terms
+from fedweb.chain.encoding import documents
+from fedweb.chain.model.history import Opening
+from fedweb.chain.model.terms import Terms
 from tests.web.make_vectors import FILE, vectors
 
 COMMITTED = json.loads(FILE.read_bytes())

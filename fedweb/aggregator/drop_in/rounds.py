@@ -10,8 +10,8 @@ from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.drop_in.transport import Transport
 from fedweb.aggregator.loop import Gathered, aggregate
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.cards import unhex
-from fedweb.chain.history import Closing, Conclusion, Opening, Round
+from fedweb.chain.model.history import Closing, Conclusion, DropInOpening, Opening, Round
+from fedweb.chain.signing.cards import unhex
 from fedweb.planning.course import Course
 from fedweb.planning.groups import FRESH
 from fedweb.planning.planner import Plan
@@ -50,8 +50,10 @@ class _DropInRounds:
 
     def opening(self, number: int, supply: dict[int, int], plan: Plan) -> Opening:
         if (found := self._chain.reader.round(number)) is not None:
-            return Opening(supply, plan, found.opening.window)
-        return Opening(supply, plan, self._transport.window(number, self._accepted, plan.queries[0].size))
+            return DropInOpening(supply, plan, DropInOpening.of(found.opening).window)
+        return DropInOpening(
+            supply, plan, self._transport.window(number, self._accepted, plan.queries[0].size)
+        )
 
     def gather(self, opened: Round) -> Gathered:
         ref, number, nobody = self._task.ref, opened.number, (None,) * len(self._task.cards)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from fedweb.chain.history import Window
+from fedweb.chain.model.history import Window
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.messages import Entry, Total, Verdict

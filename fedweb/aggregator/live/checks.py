@@ -1,9 +1,9 @@
 """What the aggregator checks of each message before it may count."""
 
-from fedweb.chain.history import Task, TaskRef
-from fedweb.chain.keys import keccak, signer
-from fedweb.protocol.commitments import QueryRef, enrolment_digest
-from fedweb.protocol.messages import (
+from fedweb.chain.model.history import Task, TaskRef
+from fedweb.chain.signing.keys import keccak, signer
+from fedweb.protocol.live.commitments import QueryRef, enrolment_digest
+from fedweb.protocol.live.messages import (
     Advertise,
     Boxes,
     Enrolment,

@@ -6,13 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fedweb.chain.history import Commitment
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.model.history import Commitment
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.planning.query import Query, Release, Status
 from fedweb.planning.rules import Rules
-from fedweb.protocol.commitments import QueryRef, neighbour_graph, participation_leaf
-from fedweb.protocol.messages import Boxes, Enrolment, Keys, Masked, Reply, Revealed, Share, Unmask, Upload
-from fedweb.protocol.transcript import Entry
+from fedweb.protocol.commitments import participation_leaf
+from fedweb.protocol.live.commitments import QueryRef, neighbour_graph
+from fedweb.protocol.live.messages import (
+    Boxes,
+    Enrolment,
+    Keys,
+    Masked,
+    Reply,
+    Revealed,
+    Share,
+    Unmask,
+    Upload,
+)
+from fedweb.protocol.live.transcript import Entry
 from fedweb.secagg.collector import Collector
 from fedweb.secagg.disputes import Blame
 from fedweb.secagg.unmasking import recover

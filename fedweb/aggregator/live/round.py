@@ -8,13 +8,13 @@ from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.live.cohort import Cohort, Seat, roster
 from fedweb.aggregator.live.transport import Place, Stage, Transport
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.history import Round
-from fedweb.chain.keys import checksummed
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf
+from fedweb.chain.model.history import Round
+from fedweb.chain.signing.keys import checksummed
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
 from fedweb.planning.query import Release, Status
-from fedweb.protocol.commitments import QueryRef
-from fedweb.protocol.messages import Advertise, Keys, Reply, Request
-from fedweb.protocol.transcript import FORMAT, Transcript
+from fedweb.protocol.live.commitments import QueryRef
+from fedweb.protocol.live.messages import Advertise, Keys, Reply, Request
+from fedweb.protocol.live.transcript import FORMAT, Transcript
 from fedweb.workers import Workers
 
 _NOBODY_JOINED = Release(Status.ABORTED, roster=0, uploads=0)

@@ -9,13 +9,13 @@ from fedweb.aggregator.live.seating import Seating
 from fedweb.aggregator.live.transport import Transport
 from fedweb.aggregator.loop import Gathered, aggregate, check_allowlist
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.history import Closing, Conclusion, Opening, Round
-from fedweb.chain.merkle import MerkleTree
-from fedweb.planning.course import Course, TooFewOwners, least_owners
+from fedweb.chain.model.history import Closing, Conclusion, LiveOpening, Opening, Round
+from fedweb.chain.signing.merkle import MerkleTree
+from fedweb.planning.course import Course, TooFewOwners
 from fedweb.planning.planner import Plan
+from fedweb.protocol.live.spending import Spending
+from fedweb.protocol.live.transcript import decode_transcript
 from fedweb.protocol.messages import encode
-from fedweb.protocol.spending import Spending
-from fedweb.protocol.transcript import decode_transcript
 from fedweb.secagg.parameters import degree_and_threshold
 from fedweb.workers import Workers
 
@@ -44,13 +44,13 @@ class _LiveRounds:
 
     def supply(self, number: int) -> dict[int, int]:
         supply = self._seating.line_up(self._runner.transport.at_hand(number))
-        if number == 1 and (owners := sum(supply.values())) < least_owners(self.course.rules):
+        if number == 1 and (owners := sum(supply.values())) < self.course.rules.least_owners:
             raise TooFewOwners(self.course.rules, owners)
         return supply
 
     def opening(self, number: int, supply: dict[int, int], plan: Plan) -> Opening:
         self._asked = self._seating.seat(plan.queries)
-        return Opening(supply, plan)
+        return LiveOpening(supply, plan)
 
     def gather(self, opened: Round) -> Gathered:
         releases, transcript = self._runner.run(opened, self._asked)

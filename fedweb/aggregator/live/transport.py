@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from fedweb.aggregator.live.lapses import Lapses
-from fedweb.protocol.messages import Enrolment, Reply, Request
+from fedweb.protocol.live.messages import Enrolment, Reply, Request
 
 
 class Place(NamedTuple):

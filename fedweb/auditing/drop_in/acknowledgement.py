@@ -7,9 +7,10 @@ import msgspec
 
 from fedweb.auditing.drop_in.scheme import DropInScheme
 from fedweb.auditing.notes import Notes
-from fedweb.chain.cards import unhex
-from fedweb.chain.history import History, Task
-from fedweb.chain.keys import checksummed, parse_address, signer
+from fedweb.chain.model.history import History, Task
+from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.signing.cards import unhex
+from fedweb.chain.signing.keys import checksummed, parse_address, signer
 from fedweb.errors import InputError
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Acknowledgement
@@ -60,7 +61,9 @@ def read_receipt(path: Path) -> Promise:
 def require_signed(promise: Promise, task: Task) -> None:
     """Anyone can write a receipt, so one that the aggregator did not sign is no fault of the task."""
     given = promise.acknowledgement
-    digest = task.terms.rules.drop_in and TaskBinding(task).acknowledgement_digest(promise.wallet, given)
+    digest = isinstance(task.terms, DropInTerms) and TaskBinding(task).acknowledgement_digest(
+        promise.wallet, given
+    )
     if not digest or signer(digest, given.signature) != unhex(task.aggregator):
         raise InputError(
             "This task's aggregator did not sign the receipt's acknowledgement, so it proves nothing. "

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import msgspec
 
 from fedweb.auditing.notes import Notes
-from fedweb.chain.keys import checksummed
+from fedweb.chain.signing.keys import checksummed
 from fedweb.protocol.commitments import participation_leaf
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import TaskBinding

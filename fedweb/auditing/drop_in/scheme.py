@@ -14,9 +14,9 @@ from fedweb.auditing.notes import Notes
 from fedweb.auditing.plausibility import gaussian_reach, noise_reach
 from fedweb.auditing.reading import read_transcript
 from fedweb.auditing.scheme import Part, Prover
-from fedweb.chain.history import Finalized, Round, Task
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.node import Node
+from fedweb.chain.model.history import Finalized, Round, Task
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.planning.query import Query, Release, Status
 from fedweb.prio3.field import ELEMENT_SIZE
 from fedweb.privacy.full_noise import gaussian_variance

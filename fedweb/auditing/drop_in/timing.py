@@ -6,7 +6,7 @@ Times are the aggregator's claims, and ε rests on none of them, so nothing here
 from collections.abc import Sequence
 
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import Finalized, Round
+from fedweb.chain.model.history import DropInOpening, Finalized, Round
 from fedweb.protocol.drop_in.binding import TaskBinding
 
 _SKEW = 120
@@ -16,9 +16,8 @@ _SKEW = 120
 def check_closing_time(task: TaskBinding, onchain: Round, notes: Notes) -> None:
     """A batch below its quota closes at the deadline if it is the least batch or more, else at the end."""
     assert onchain.roster
-    assert onchain.opening.window
     size, least = onchain.roster.counts[0], task.rules.min_cohort
-    due = min(onchain.opening.window.deadline, task.ends) if size >= least else task.ends
+    due = min(DropInOpening.of(onchain.opening).window.deadline, task.ends) if size >= least else task.ends
     early = due - onchain.roster.anchor.timestamp
     if early > _SKEW and _waits(onchain):
         until = "the round's deadline" if size >= least else f"the task's end, or its least batch of {least}"
@@ -36,8 +35,8 @@ def check_ending_time(task: TaskBinding, rounds: Sequence[Round], finalized: Fin
 
 def _waits(onchain: Round) -> bool:
     """False where all owners are at hand, as in a task on one machine: its windows have no length."""
-    assert onchain.opening.window
-    return onchain.opening.window.opens < onchain.opening.window.deadline
+    window = DropInOpening.of(onchain.opening).window
+    return window.opens < window.deadline
 
 
 def _early(seconds: int) -> str:

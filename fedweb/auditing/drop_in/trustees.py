@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import Round
+from fedweb.chain.model.history import Round
 from fedweb.planning.query import Release, Status
 from fedweb.protocol.drop_in.batch import Batch, released_sums
 from fedweb.protocol.drop_in.messages import Total

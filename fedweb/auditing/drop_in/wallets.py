@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from fedweb.auditing.drop_in.reports import report_name
 from fedweb.auditing.notes import Notes
-from fedweb.chain.contract_wallets import StateMissing, contract_check
-from fedweb.chain.keys import checksummed
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.contract_wallets import StateMissing, contract_check
+from fedweb.chain.signing.keys import checksummed
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import TaskBinding
 from fedweb.protocol.drop_in.checks import is_enrolled

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import Conclusion, Round
+from fedweb.chain.model.history import Conclusion, Round
 from fedweb.planning.query import Status
 
 

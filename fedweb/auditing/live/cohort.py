@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from fedweb.chain.history import Commitment, Round, TaskRef
-from fedweb.chain.keys import checksummed
+from fedweb.chain.model.history import Commitment, Round, TaskRef
+from fedweb.chain.signing.keys import checksummed
 from fedweb.planning.query import Query, Release, Status
-from fedweb.protocol.commitments import QueryRef
-from fedweb.protocol.transcript import Entry, Transcript
+from fedweb.protocol.live.commitments import QueryRef
+from fedweb.protocol.live.transcript import Entry, Transcript
 
 
 @dataclass(frozen=True)

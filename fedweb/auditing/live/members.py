@@ -7,12 +7,14 @@ import msgspec
 
 from fedweb.auditing.live.cohort import RecordedCohort, member_name
 from fedweb.auditing.notes import Notes
-from fedweb.chain.history import NO_ROOT, Anchor, Round, Task
-from fedweb.chain.keys import checksummed, keccak, signer
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf, proves
-from fedweb.protocol.commitments import QueryRef, enrolment_digest, participation_leaf
-from fedweb.protocol.messages import Enrolment, Receipt, encode
-from fedweb.protocol.transcript import Entry
+from fedweb.chain.model.history import NO_ROOT, Anchor, Round, Task
+from fedweb.chain.signing.keys import checksummed, keccak, signer
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf, proves
+from fedweb.protocol.commitments import participation_leaf
+from fedweb.protocol.live.commitments import QueryRef, enrolment_digest
+from fedweb.protocol.live.messages import Enrolment, Receipt
+from fedweb.protocol.live.transcript import Entry
+from fedweb.protocol.messages import encode
 from fedweb.secagg.masks import WORD
 from fedweb.workers import Workers
 

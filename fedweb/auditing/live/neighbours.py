@@ -9,7 +9,7 @@ from fedweb.auditing.live.cohort import RecordedCohort, member_name
 from fedweb.auditing.notes import Notes
 from fedweb.auditing.time_limit import TooSlow, within_limit
 from fedweb.privacy.threat import Threat
-from fedweb.protocol.commitments import neighbour_graph
+from fedweb.protocol.live.commitments import neighbour_graph
 from fedweb.secagg.graph import Flags, Graph
 
 _ROWS = 1000

@@ -14,11 +14,11 @@ from fedweb.auditing.notes import Notes
 from fedweb.auditing.plausibility import noise_reach
 from fedweb.auditing.reading import read_transcript
 from fedweb.auditing.scheme import Part, Prover
-from fedweb.chain.history import Finalized, Round, Task
-from fedweb.chain.node import Node
+from fedweb.chain.model.history import Finalized, Round, Task
+from fedweb.chain.rpc.node import Node
 from fedweb.planning.query import Query, Release, Status
-from fedweb.protocol.proofs import ParticipationTree
-from fedweb.protocol.transcript import Transcript, decode_transcript
+from fedweb.protocol.live.proofs import ParticipationTree
+from fedweb.protocol.live.transcript import Transcript, decode_transcript
 from fedweb.secagg.masks import WORD
 from fedweb.workers import Workers
 

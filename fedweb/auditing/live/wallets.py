@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from fedweb.auditing.live.cohort import RecordedCohort, member_name
 from fedweb.auditing.notes import Notes
-from fedweb.chain.keys import checksummed
+from fedweb.chain.signing.keys import checksummed
 from fedweb.planning.groups import FRESH
 from fedweb.planning.rules import Rules
-from fedweb.protocol.messages import Enrolment
-from fedweb.protocol.spending import Spending
-from fedweb.protocol.transcript import Transcript
+from fedweb.protocol.live.messages import Enrolment
+from fedweb.protocol.live.spending import Spending
+from fedweb.protocol.live.transcript import Transcript
 
 
 class Wallets:

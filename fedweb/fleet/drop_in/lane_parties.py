@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from fedweb.chain.cards import card_digest
-from fedweb.chain.contract_wallets import contract_check
-from fedweb.chain.history import Card, Commitment, Round
-from fedweb.chain.keys import Key
-from fedweb.chain.node import Node, pauses
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import Commitment, Round
+from fedweb.chain.model.terms import Card
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node, pauses
+from fedweb.chain.signing.cards import card_digest
+from fedweb.chain.signing.contract_wallets import contract_check
+from fedweb.chain.signing.keys import Key
 from fedweb.fleet.fleet_ref import FleetRef
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.protocol.drop_in.batch import Batch

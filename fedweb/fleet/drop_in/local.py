@@ -5,22 +5,23 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.drop_in.rounds import aggregate_drop_in
 from fedweb.aggregator.watcher import Watcher
-from fedweb.chain.history import Terms, Window
+from fedweb.chain.model.history import Window
+from fedweb.chain.model.terms import DropInTerms
 from fedweb.errors import RunError
 from fedweb.fleet.drop_in import lane_parties
 from fedweb.fleet.drop_in.lane_parties import LaneTrustee
 from fedweb.fleet.fleet_ref import FleetRef
 from fedweb.fleet.parties import LocalParties
 from fedweb.patterns.population import Population
-from fedweb.planning.arrivals import EvenArrivals
-from fedweb.planning.forecast import Forecast
+from fedweb.planning.drop_in.arrivals import EvenArrivals
+from fedweb.planning.planner import Forecast
+from fedweb.planning.rules import DropInRules, Rules
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.messages import Entry, Total, Verdict, entry_of
@@ -36,19 +37,20 @@ class LocalDropIn(LocalParties):
     _fleet: FleetRef
     _watcher: Watcher
 
-    def __init__(self, population: Population, terms: Terms, workers: Workers) -> None:
-        """The owners come in the order of `population`. `terms` lack only trustees and an end."""
-        assert terms.rules.drop_in is not None
-        super().__init__(population, terms, workers)
-        self._clock = EvenArrivals(terms.rules.drop_in.expected_owners, len(population))
-        self._names = [secrets.token_hex(16) for _ in range(terms.rules.drop_in.trustees)]
+    def __init__(self, population: Population, rules: Rules, from_records: bool, workers: Workers) -> None:
+        """The owners come in the order of `population`."""
+        super().__init__(population, rules, from_records, workers)
+        rules = DropInRules.of(rules)
+        self._clock = EvenArrivals(rules.expected_owners, len(population))
+        self._names = [secrets.token_hex(16) for _ in range(rules.trustees)]
         self._arrived = self._accepted = 0
         self._verdicts: list[Verdict] = []
         self._boxes = [tempfile.TemporaryFile() for _ in self._names]  # noqa: SIM115
         """Each trustee's sealed shares of the round, end to end."""
         ends = int(time.time()) + _DAYS * 86_400
         names = ((f"Local trustee {at + 1}", ends) for at in range(len(self._names)))
-        self.terms = replace(terms, trustees=tuple(self._each(LaneTrustee.make_card, names)), ends=ends)
+        cards = tuple(self._each(LaneTrustee.make_card, names))
+        self.terms = DropInTerms(rules, population.catalogue, from_records, trustees=cards, ends=ends)
 
     def __exit__(self, *_: object) -> None:
         for file in self._boxes:

@@ -4,8 +4,9 @@ from collections.abc import Coroutine, Iterator
 
 import aiohttp
 
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.errors import InputError
 from fedweb.fleet.lane import Lane, Orders
 from fedweb.owner.drop_in.ledger import MemoryLedger
 from fedweb.owner.drop_in.open_round import OpenRound
@@ -21,6 +22,14 @@ class DropInLane(Lane):
         super().__init__(orders)
         reader = TaskReader(Node(orders.fleet.rpc), orders.fleet.task)
         self._rounds = OpenRound(reader, TaskBinding(reader.task()), _FRESH_SECONDS)
+
+    @staticmethod
+    def online_at_once(at_once: int | None, usual: int, arrival: str | None, drop_rate: float) -> int | None:
+        if drop_rate:
+            raise InputError(
+                "--drop-rate belongs to a live task. A drop-in task's owners send one report each."
+            )
+        return at_once or usual
 
     def _owners(self, http: aiohttp.ClientSession) -> Iterator[Coroutine[None, None, None]]:
         queue = iter(self._orders.records.values())

@@ -6,14 +6,14 @@ from functools import cache
 
 from fedweb.aggregator.live.checks import check_enrolment, check_reply
 from fedweb.aggregator.live.transport import Place
-from fedweb.chain.clock import next_block_time
-from fedweb.chain.keys import Key
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.block_time import next_block_time
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.keys import Key
 from fedweb.fleet.fleet_ref import FleetRef
 from fedweb.owner.live.ledger import MemoryLedger, Refusal
 from fedweb.owner.live.owner import Owner, TooEarly, enrol
-from fedweb.protocol.messages import Advertise, Enrolment, Reply, Request
+from fedweb.protocol.live.messages import Advertise, Enrolment, Reply, Request
 
 _ENROLMENT_SECONDS = 30 * 24 * 3600
 

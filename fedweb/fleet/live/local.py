@@ -11,15 +11,15 @@ import numpy as np
 
 from fedweb.aggregator.live.lapses import Lapses
 from fedweb.aggregator.live.transport import Place, Stage
-from fedweb.chain.endpoint import Endpoint
-from fedweb.chain.history import TaskRef
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.endpoint import Endpoint
+from fedweb.chain.rpc.node import Node
 from fedweb.errors import RunError
 from fedweb.fleet.fleet_ref import FleetRef
 from fedweb.fleet.live import lane_owners
 from fedweb.patterns.population import Population
-from fedweb.protocol.messages import Enrolment, Reply
+from fedweb.protocol.live.messages import Enrolment, Reply
 from fedweb.workers import Workers
 
 Item = TypeVar("Item")

@@ -8,10 +8,11 @@ from collections.abc import Coroutine, Iterator
 
 import aiohttp
 
+from fedweb.errors import InputError
 from fedweb.fleet.lane import Lane, Orders, Tally
 from fedweb.fleet.live.lane_owners import LaneOwners
 from fedweb.owner.live.conversation import Conversation, Event, stage_of
-from fedweb.protocol.messages import Request, Upload
+from fedweb.protocol.live.messages import Request, Upload
 from fedweb.server.limits import ADDRESS_RATE
 
 STAGES = ("advertise", "share", "upload", "unmask")
@@ -43,6 +44,14 @@ class LiveLane(Lane):
         self._hosted = LaneOwners(orders.fleet)
         self._chance = random.Random()
         self._read_for, self._read_at = (0, ""), 0.0
+
+    @staticmethod
+    def online_at_once(at_once: int | None, usual: int, arrival: str | None, drop_rate: float) -> int | None:
+        if at_once or arrival:
+            raise InputError(
+                "--at-once and --arrival belong to a drop-in task. A live one needs all owners online."
+            )
+        return None
 
     def _owners(self, http: aiohttp.ClientSession) -> Iterator[Coroutine[None, None, None]]:
         return (self._take_part(http, number) for number in self._orders.records)

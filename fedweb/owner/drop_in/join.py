@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Sequence
 
-from fedweb.chain.clock import next_block_time
-from fedweb.chain.contract_wallets import contract_check
-from fedweb.chain.keys import Key
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.block_time import next_block_time
+from fedweb.chain.signing.contract_wallets import contract_check
+from fedweb.chain.signing.keys import Key
 from fedweb.errors import RunError
 from fedweb.owner.client import PATIENCE
 from fedweb.owner.disk_ledger import Enrolled, LedgerFile
@@ -33,7 +33,7 @@ class DropInJoining(Joining[Enrolment, DiskLedger]):
     def take_part(
         self, ledger: DiskLedger, enrolled: Enrolled[Enrolment], record: Sequence[int]
     ) -> Participation:
-        server, rounds = Server(self._server), OpenRound(self._reader, self._binding)
+        server, rounds = Server(self._server, self._node.clock), OpenRound(self._reader, self._binding)
         visit = Visit(
             server, rounds, record, enrolled.enrolment, enrolled.session, ledger, PATIENCE, _note_wait
         )

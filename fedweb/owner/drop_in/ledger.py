@@ -61,10 +61,10 @@ class DiskLedger(TaskLedger[Enrolment]):
                     )
                 self._add_charge(binding.number, 0, *self._cost)
             row = self._task, digest, binding.number, binding.opening_hash
-            self.file.run("INSERT INTO reports VALUES (?, ?, ?, ?, NULL, NULL)", *row)
+            self.file.rows("INSERT INTO reports VALUES (?, ?, ?, ?, NULL, NULL)", *row)
 
     def sent(self) -> dict[bytes, tuple[int, bytes]]:
-        rows = self.file.run("SELECT hash, round, opening_hash FROM reports WHERE task = ?", self._task)
+        rows = self.file.rows("SELECT hash, round, opening_hash FROM reports WHERE task = ?", self._task)
         return {digest: (number, opening_hash) for digest, number, opening_hash in rows}
 
     def acknowledge(self, given: Acknowledgement) -> None:
@@ -83,12 +83,12 @@ class DiskLedger(TaskLedger[Enrolment]):
         return None if data is None else self._decode(data, tuple[bytes, ...])
 
     def _set(self, column: str, value: bytes, digest: bytes) -> None:
-        self.file.run(
+        self.file.rows(
             f"UPDATE reports SET {column} = ? WHERE (task, hash) = (?, ?)", value, self._task, digest
         )
 
     def _get(self, column: str) -> bytes | None:
-        rows = self.file.run(
+        rows = self.file.rows(
             f"SELECT {column} FROM reports WHERE task = ? AND {column} IS NOT NULL", self._task
         )
         return next((value for (value,) in rows), None)

@@ -1,10 +1,9 @@
 """Which round of a task takes reports, as the chain has it. The server has no say in what is asked."""
 
-import time
 from math import inf
 
-from fedweb.chain.clock import next_block_time
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.block_time import next_block_time
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 
 
@@ -25,9 +24,9 @@ class OpenRound:
 
     def find(self) -> RoundBinding | None:
         """None between rounds. Raises `Ended`."""
-        if time.monotonic() - self._read_at >= self._fresh_for:
+        if self._reader.node.clock.monotonic() - self._read_at >= self._fresh_for:
             self._read()
-            self._read_at = time.monotonic()
+            self._read_at = self._reader.node.clock.monotonic()
         if self._has_ended:
             raise Ended
         return self._binding if self._is_open else None

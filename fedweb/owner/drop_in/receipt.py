@@ -1,7 +1,7 @@
 """The receipt of a drop-in task's owner: the aggregator's promise, and later the chain's proof."""
 
-from fedweb.chain.keys import checksummed
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import checksummed
 from fedweb.owner.drop_in.ledger import DiskLedger
 from fedweb.owner.receipt import (
     Participation,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.keys import Key
 from fedweb.errors import RunError
 from fedweb.owner.answer import ones
 from fedweb.prio3.vdaf import NONCE_SIZE

@@ -1,12 +1,11 @@
 """One owner's whole conversation with the aggregator: wait for a round, report, and take the promise."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from fedweb.chain.cards import unhex
-from fedweb.chain.keys import Key, signer
+from fedweb.chain.signing.cards import unhex
+from fedweb.chain.signing.keys import Key, signer
 from fedweb.errors import InputError, RunError
 from fedweb.owner.client import NODE_TROUBLE
 from fedweb.owner.drop_in.ledger import Ledger
@@ -40,7 +39,8 @@ class Visit:
 
     def report(self) -> Talk[Acknowledgement | None]:
         """None if the task ended first."""
-        away, closed = Backoff(self.patience), Backoff(inf, longest=1 if self.rounds.is_local else 8)
+        away = Backoff(self.server.clock, self.patience)
+        closed = Backoff(self.server.clock, inf, longest=1 if self.rounds.is_local else 8)
         while (given := self.ledger.acknowledgement()) is None:
             try:
                 if not (yield from self._try()):
@@ -80,12 +80,12 @@ class Visit:
 
     def _make(self, binding: RoundBinding) -> Talk[Call]:
         """A report for a later round shares no randomness with one that came too late."""
-        began = time.monotonic()
+        began = self.server.clock.monotonic()
         report, digest = make_report(binding, self.record, self.enrolment, self.session)
         self.ledger.note_report(binding, digest)
         call = Call("PUT", f"/v1/rounds/{binding.number}/report", encode(report), {"Content-Type": MSGPACK})
         size = max(binding.query.width, sum(map(len, binding.query.candidates)))
-        yield until_next_slot(time.monotonic() - began, size)
+        yield until_next_slot(self.server.clock.monotonic() - began, size)
         return call
 
     def _recall(self) -> Talk[bool]:

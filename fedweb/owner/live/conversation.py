@@ -1,12 +1,12 @@
 """One owner's whole conversation with the aggregator: enrol, then poll and reply until the task ends."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from fedweb.chain.history import Task, TaskRef
-from fedweb.chain.keys import Key
+from fedweb.chain.model.history import Task, TaskRef
+from fedweb.chain.signing.keys import Key
+from fedweb.clock import SYSTEM_CLOCK, Clock
 from fedweb.errors import InputError, RunError
 from fedweb.owner.client import NODE_TROUBLE, PATIENCE
 from fedweb.owner.live.ledger import Refusal
@@ -14,8 +14,9 @@ from fedweb.owner.live.owner import ALL_ROUNDS, Owner, TooEarly
 from fedweb.privacy.time_slot import until_next_slot
 from fedweb.protocol.calls import Backoff, Caller, Server, ServerAway, Talk, greet
 from fedweb.protocol.http_client import drive
-from fedweb.protocol.messages import Request, Upload, encode
-from fedweb.protocol.wire import LONGEST_WAIT, Inbox
+from fedweb.protocol.live.messages import Inbox, Request, Upload
+from fedweb.protocol.messages import encode
+from fedweb.protocol.wire import LONGEST_WAIT
 
 _SHORTEST_POLL = 1.0
 
@@ -51,8 +52,8 @@ class Conversation:
         self._call = Caller(server, ref, owner.enrolment.wallet, session, patience, self._server_away).call
         self._tell = on_event
         self._ignores = ignores
-        self._early = Backoff(patience, longest=2)
-        self._node_away = Backoff(patience)
+        self._early = Backoff(server.clock, patience, longest=2)
+        self._node_away = Backoff(server.clock, patience)
 
     def take_part(self) -> Talk[None]:
         if (yield from self._enrol()):
@@ -70,10 +71,10 @@ class Conversation:
     def _answer_stages(self) -> Talk[None]:
         done, epoch, round_number = 0, self._server.epoch, 0
         while True:
-            asked_at, inbox = time.monotonic(), (yield from self._poll(done))
+            asked_at, inbox = self._server.clock.monotonic(), (yield from self._poll(done))
             if inbox.finished:
                 return
-            if not inbox.requests and time.monotonic() - asked_at < _SHORTEST_POLL:
+            if not inbox.requests and self._server.clock.monotonic() - asked_at < _SHORTEST_POLL:
                 # A server that does not hold the poll must not keep the owner spinning.
                 yield _SHORTEST_POLL
             if inbox.round > round_number:
@@ -105,7 +106,7 @@ class Conversation:
         if self._ignores(request):
             return True
         path = f"/v1/stages/{stage}/queries/{request.query}"
-        began = time.monotonic()
+        began = self._server.clock.monotonic()
         try:
             reply = self._owner.respond(request)
         except TooEarly:
@@ -123,7 +124,7 @@ class Conversation:
             return False
         self._node_away.reset()
         if isinstance(request, Upload):
-            yield until_next_slot(time.monotonic() - began, request.width)
+            yield until_next_slot(self._server.clock.monotonic() - began, request.width)
         answer = yield from self._call("PUT", f"{path}/reply", encode(reply))
         if answer.status == 204:
             self._tell(Event("answered", stage_of(request), request))
@@ -144,13 +145,14 @@ def take_part(
     *,
     on_event: Callable[[Event], None] | None = None,
     patience: float = PATIENCE,
+    clock: Clock = SYSTEM_CLOCK,
 ) -> None:
     """Enrol, and answer the aggregator until it says that the task has ended.
 
     An owner who is started again with the same enrolment and ledger carries on. If the server or the
     node stays away for `patience` seconds, this raises a RunError; for the server, `ServerAway`.
     """
-    server, tell = Server(server_url), on_event or (lambda event: None)
+    server, tell = Server(server_url, clock), on_event or (lambda event: None)
     try:
         drive(server, greet(server, task.ref, 0))
     except ServerAway as away:

@@ -2,10 +2,11 @@
 
 from fractions import Fraction
 
-from fedweb.chain.history import Task
+from fedweb.chain.model.history import Task
 from fedweb.owner.disk_ledger import PADDING, LedgerFile, TaskLedger
 from fedweb.owner.live.ledger import Attendance, Refusal
-from fedweb.protocol.messages import Enrolment, encode
+from fedweb.protocol.live.messages import Enrolment
+from fedweb.protocol.messages import encode
 
 
 class DiskLedger(TaskLedger[Enrolment]):
@@ -35,7 +36,7 @@ class DiskLedger(TaskLedger[Enrolment]):
     def save(self, attendance: Attendance) -> None:
         has_secrets = attendance.member is not None or attendance.last_reply is not None
         state = (PADDING if has_secrets else b"") + encode(attendance)
-        self.file.run(
+        self.file.rows(
             "REPLACE INTO attendances VALUES (?, ?, ?, ?)",
             self._task,
             attendance.round,
@@ -44,5 +45,5 @@ class DiskLedger(TaskLedger[Enrolment]):
         )
 
     def _attendances(self, clause: str, *values: int) -> list[Attendance]:
-        rows = self.file.run(f"SELECT state FROM attendances WHERE task = ? {clause}", self._task, *values)
+        rows = self.file.rows(f"SELECT state FROM attendances WHERE task = ? {clause}", self._task, *values)
         return [self._decode(state.removeprefix(PADDING), Attendance) for (state,) in rows]

@@ -6,26 +6,28 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from fedweb.chain.clock import next_block_time
-from fedweb.chain.contract import Contract
-from fedweb.chain.events import Events
-from fedweb.chain.history import Round
-from fedweb.chain.keys import Key
-from fedweb.chain.node import NodeRefused, NodeUnreachable
-from fedweb.chain.reader import TaskReader
-from fedweb.chain.typed_data import ENROLMENT
+from fedweb.chain.encoding.contract import Contract
+from fedweb.chain.model.history import Round
+from fedweb.chain.reading.events import Events
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.block_time import next_block_time
+from fedweb.chain.rpc.node import NodeRefused, NodeUnreachable
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.typed_data import ENROLMENT
 from fedweb.errors import RunError
+from fedweb.owner.consent import Limits
 from fedweb.owner.disk_ledger import Enrolled, LedgerFile
 from fedweb.owner.join import Joining
 from fedweb.owner.live.conversation import Event, take_part
 from fedweb.owner.live.disk_ledger import DiskLedger
+from fedweb.owner.live.limits import cohort_breaches
 from fedweb.owner.live.owner import ALL_ROUNDS, Owner, unsigned_enrolment
 from fedweb.owner.live.receipt import checked_receipt
 from fedweb.owner.receipt import Participation
 from fedweb.owner.wallets.wallet import ToSign, Wallet
 from fedweb.protocol.calls import ServerAway
-from fedweb.protocol.commitments import enrolment_digest, enrolment_values
-from fedweb.protocol.messages import Enrolment, Upload
+from fedweb.protocol.live.commitments import enrolment_digest, enrolment_values
+from fedweb.protocol.live.messages import Enrolment, Upload
 
 ENROLMENT_DAYS = 30
 
@@ -44,6 +46,10 @@ class LiveJoining(Joining[Enrolment, DiskLedger]):
     def __init__(self, reader: TaskReader, server: str) -> None:
         super().__init__(reader, server)
         self._events = Events(Contract(reader.node, reader.ref.contract))
+
+    def check(self, limits: Limits) -> None:
+        rules = self.task.terms.rules
+        limits.check(rules, more=cohort_breaches(limits, rules))
 
     def take_part(
         self, ledger: DiskLedger, enrolled: Enrolled[Enrolment], record: Sequence[int]
@@ -71,7 +77,7 @@ class LiveJoining(Joining[Enrolment, DiskLedger]):
                 "Join again once the task has ended, for the receipt."
             )
         try:
-            take_part(self._server, self.task, owner, session, on_event=self._note)
+            take_part(self._server, self.task, owner, session, on_event=self._note, clock=self._node.clock)
         except _Finished:
             pass
         except ServerAway:

@@ -8,7 +8,7 @@ from typing import Protocol
 from msgspec import Struct
 
 from fedweb.errors import FedWebError
-from fedweb.protocol.messages import Keys, Reply
+from fedweb.protocol.live.messages import Keys, Reply
 from fedweb.secagg.member import Member
 
 

@@ -7,16 +7,17 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from fedweb.chain.history import Commitment, Round, Task
-from fedweb.chain.keys import Key, keccak
-from fedweb.chain.merkle import proves
+from fedweb.chain.model.history import Commitment, Round, Task
+from fedweb.chain.signing.keys import Key, keccak
+from fedweb.chain.signing.merkle import proves
 from fedweb.errors import InputError
 from fedweb.owner.live.answer import noisy_answer
 from fedweb.owner.live.ledger import Attendance, Ledger, Refusal
 from fedweb.planning.query import Query
 from fedweb.privacy.noise import fits_headroom
-from fedweb.protocol.commitments import QueryRef, enrolment_digest, neighbour_graph, participation_leaf
-from fedweb.protocol.messages import (
+from fedweb.protocol.commitments import participation_leaf
+from fedweb.protocol.live.commitments import QueryRef, enrolment_digest, neighbour_graph
+from fedweb.protocol.live.messages import (
     Advertise,
     Boxes,
     Enrolment,
@@ -29,8 +30,8 @@ from fedweb.protocol.messages import (
     Share,
     Unmask,
     Upload,
-    encode,
 )
+from fedweb.protocol.messages import encode
 from fedweb.secagg.graph import Graph
 from fedweb.secagg.member import BadRequest, Member
 from fedweb.secagg.parameters import degree_and_threshold

@@ -1,7 +1,7 @@
 """The receipt of a live task's owner: each upload that its ledger records, held against the chain."""
 
-from fedweb.chain.keys import checksummed
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import checksummed
 from fedweb.owner.live.disk_ledger import DiskLedger
 from fedweb.owner.live.ledger import Attendance
 from fedweb.owner.receipt import Participation, offered_proofs, participation, upload_receipt

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from typing import Self, TypeVar
 
-from fedweb.chain.keys import checksummed, parse_address
+from fedweb.chain.signing.keys import checksummed, parse_address
 from fedweb.errors import FedWebError, InputError, RunError
 from fedweb.owner.wallets.page_server import PageServer
 from fedweb.owner.wallets.wallet import Subject, ToSign

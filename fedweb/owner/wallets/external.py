@@ -2,8 +2,8 @@
 
 import logging
 
-from fedweb.chain.keys import checksummed, parse_address
-from fedweb.chain.node import Node, NodeRefused, NodeUnreachable
+from fedweb.chain.rpc.node import Node, NodeRefused, NodeUnreachable
+from fedweb.chain.signing.keys import checksummed, parse_address
 from fedweb.errors import InputError, RunError
 from fedweb.owner.wallets.wallet import ToSign
 

@@ -5,8 +5,8 @@ from typing import Any, Literal, Protocol
 
 from coincurve.utils import GROUP_ORDER_INT
 
-from fedweb.chain.contract_wallets import ContractCheck
-from fedweb.chain.keys import Key, checksummed, signer
+from fedweb.chain.signing.contract_wallets import ContractCheck
+from fedweb.chain.signing.keys import Key, checksummed, signer
 from fedweb.errors import RunError
 from fedweb.protocol.drop_in.messages import LONGEST_WALLET_SIGNATURE
 

@@ -6,9 +6,11 @@ from fractions import Fraction
 from fedweb.patterns.growth import Lattice, PoolTooLarge
 from fedweb.patterns.kinds import Pattern, in_canonical_order
 from fedweb.planning.groups import FRESH, Group, Supply
+from fedweb.planning.live.shortfall import live_shortfall
 from fedweb.planning.paper.distribution import Capacity, distribute
+from fedweb.planning.paper.forecast import paper_forecast
 from fedweb.planning.paper.profile import Profile, noise_variance
-from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, Plan
+from fedweb.planning.planner import Decisions, Estimate, Finding, Forecast, Outcome, PastRound, Plan, Planner
 from fedweb.planning.query import Query, Release, Status
 from fedweb.planning.rules import PaperSettings, Rules, Saving
 
@@ -18,10 +20,10 @@ MAX_BARREN_ROUNDS = 20
 _UNASKED = Profile()
 
 
-class PaperPlanner:
-    def __init__(self, rules: Rules, settings: PaperSettings, catalogue_size: int) -> None:
+class PaperPlanner(Planner):
+    def __init__(self, rules: Rules, catalogue_size: int) -> None:
         self._rules = rules
-        self._settings = settings
+        self._settings = settings = rules.settings(PaperSettings)
         self._decay = rules.epsilon / settings.max_answers
         self._lattice = Lattice(rules.kind, catalogue_size, rules.max_length)
         self._pool = self._lattice.roots()
@@ -29,6 +31,14 @@ class PaperPlanner:
         self._capacities: dict[int, Capacity] = {}
         self._queries: tuple[Query, ...] = ()
         self._barren_rounds = 0
+
+    @classmethod
+    def forecast(cls, rules: Rules, catalogue_size: int, owners: int) -> Forecast:
+        return paper_forecast(rules, rules.settings(PaperSettings), catalogue_size, owners)
+
+    @classmethod
+    def why_short(cls, rules: Rules, rounds: Sequence[PastRound], supply: Supply) -> str:
+        return live_shortfall(rules, rounds, supply)
 
     def plan(self, supply: Supply, groups: Sequence[Group]) -> Plan | None:
         if not self._pool or self._barren_rounds >= MAX_BARREN_ROUNDS:

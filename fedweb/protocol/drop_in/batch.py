@@ -7,8 +7,8 @@ from itertools import compress
 
 import numpy as np
 
-from fedweb.chain.keys import signer
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.signing.keys import signer
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.prio3 import field
 from fedweb.protocol.commitments import participation_leaf
 from fedweb.protocol.drop_in.binding import TOTAL, VERDICT, VERIFIERS, RoundBinding

@@ -3,11 +3,12 @@
 from hashlib import sha256
 from typing import Any
 
-from fedweb.chain import documents
-from fedweb.chain.cards import unhex
-from fedweb.chain.history import Round, Task
-from fedweb.chain.keys import keccak
-from fedweb.chain.typed_data import TypedData, Value
+from fedweb.chain.encoding import documents
+from fedweb.chain.model.history import DropInOpening, Round, Task
+from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.signing.cards import unhex
+from fedweb.chain.signing.keys import keccak
+from fedweb.chain.signing.typed_data import TypedData, Value
 from fedweb.planning.query import Form, Query
 from fedweb.prio3.vdaf import Prio3
 from fedweb.protocol.drop_in.messages import Acknowledgement, Entry
@@ -40,14 +41,11 @@ class TaskBinding:
     """A drop-in task, with the hash of its terms as this party computes it."""
 
     def __init__(self, task: Task) -> None:
-        terms = task.terms
-        assert terms.rules.drop_in is not None
-        assert terms.trustees is not None
-        assert terms.ends is not None
+        self.terms = terms = DropInTerms.of(task.terms)
         self.task = task
         self.ref = task.ref
         self.rules = terms.rules
-        self.delta = terms.rules.drop_in.delta
+        self.delta = terms.rules.delta
         self.cards = terms.trustees
         self.ends = terms.ends
         self.signers = [unhex(card.signer) for card in self.cards]
@@ -88,11 +86,10 @@ class RoundBinding:
     """
 
     def __init__(self, task: TaskBinding, onchain: Round) -> None:
-        assert onchain.opening.window is not None
         self.task = task
         self.number = onchain.number
         self.opening_hash = onchain.opening_hash
-        self.window = onchain.opening.window
+        self.window = DropInOpening.of(onchain.opening).window
         (self.query,) = onchain.opening.plan.queries
         opening_digest = keccak(documents.encode(onchain.opening))
         self.context = CONTEXT.digest(task.ref, task.terms_hash, self.number, opening_digest)

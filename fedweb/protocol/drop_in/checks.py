@@ -1,9 +1,9 @@
 """What must hold of a report before its shares are opened. Server, trustee and auditor check the same."""
 
-from fedweb.chain.contract_wallets import ContractCheck
-from fedweb.chain.history import NO_ROOT
-from fedweb.chain.keys import signer
-from fedweb.chain.merkle import eligibility_leaf, proves
+from fedweb.chain.model.history import NO_ROOT
+from fedweb.chain.signing.contract_wallets import ContractCheck
+from fedweb.chain.signing.keys import signer
+from fedweb.chain.signing.merkle import eligibility_leaf, proves
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Enrolment, Entry
 

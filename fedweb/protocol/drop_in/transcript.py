@@ -6,7 +6,7 @@ It holds no sealed share, for a trustee's key that leaked later would open it.
 from collections.abc import Iterator
 from itertools import compress
 
-from fedweb.chain.merkle import MerkleTree
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.protocol.drop_in.batch import Batch, accepted_by_all
 from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.messages import Entry, Total, Verdict

@@ -6,21 +6,21 @@ from fedweb.errors import InputError
 from fedweb.records.context import Context, listed, quoted
 from fedweb.records.rows.cell_values import inside
 from fedweb.records.rows.table import Table, cell_at, numbered_stem, width
-from fedweb.records.shapes.draft import ONLY_OWNER, CellDraft, Draft
 from fedweb.records.shapes.header import Headings, has_heading_word, is_figure, numbered_from
 from fedweb.records.shapes.items import is_held
+from fedweb.records.shapes.read_rows import ONLY_OWNER, CellDraft, ReadRows
 
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d")
 _OR_LINES = "If each row does list one owner's items, pass --shape lines."
 _OR_AMOUNTS = "If each column says how much of an item is held, pass --shape one-hot."
 
 
-def read_baskets(table: Table, context: Context) -> Draft:
+def read_baskets(table: Table, context: Context) -> ReadRows:
     start = _first_record(table, context)
     if context.options.shape != "lines":
         _check_columns_hold_items(table.cells(start), context)
     is_one_record = context.one_owner and all(width(cells) == 1 for cells in table.cells(start))
-    draft = Draft(f"one {'item' if is_one_record else 'owner'} a {table.unit}", context)
+    draft = ReadRows(f"one {'item' if is_one_record else 'owner'} a {table.unit}", context)
     if _may_hold_lists(table, start, context):
         draft = CellDraft(draft.shape, context, table.at)
     for number, cells in table.rows(start):

@@ -13,19 +13,19 @@ from fedweb.records.rows.cells import cell_text, is_collection
 from fedweb.records.rows.envelopes import KEY
 from fedweb.records.rows.table import Row, Table, cell_at, width
 from fedweb.records.shapes.columns import Columns
-from fedweb.records.shapes.draft import ONLY_OWNER, CellDraft, Draft
 from fedweb.records.shapes.header import is_figure, names_an_owner
 from fedweb.records.shapes.items import is_held, lined_up, not_a_name
 from fedweb.records.shapes.order import OrderColumn, joint_ranks
+from fedweb.records.shapes.read_rows import ONLY_OWNER, CellDraft, ReadRows
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 
 
-def read_events(table: Table, columns: Columns, context: Context, *, row_is_owner: bool = False) -> Draft:
+def read_events(table: Table, columns: Columns, context: Context, *, row_is_owner: bool = False) -> ReadRows:
     if columns.owner is None and not row_is_owner:
         _check_owner_is_implied(table, columns, context)
     shape = "one row an event" if columns.items and not row_is_owner else "one owner a row"
-    draft = Draft(shape, context)
+    draft = ReadRows(shape, context)
     if len(columns.items) == 1 and not columns.keys:
         draft = CellDraft(shape, context, table.at, columns.name(columns.items[0]))
     ordering = columns.orders if context.kind is Kind.SEQUENCE else ()

@@ -7,18 +7,18 @@ from fedweb.records.context import Context, listed, quoted
 from fedweb.records.rows.table import Table, cell_at, numbered_stem, width
 from fedweb.records.shapes.baskets import read_baskets
 from fedweb.records.shapes.columns import Columns, find_columns
-from fedweb.records.shapes.draft import Draft
 from fedweb.records.shapes.events import read_events
 from fedweb.records.shapes.header import Headings, names_an_owner, numbered_from
 from fedweb.records.shapes.list_columns import find_list_columns, has_lists, holds_records, read_list_columns
 from fedweb.records.shapes.nested import with_paths_followed
 from fedweb.records.shapes.one_hot import holds_amounts, is_bare_matrix, one_hot_header, read_one_hot
+from fedweb.records.shapes.read_rows import ReadRows
 
 
-def read_table(table: Table, context: Context) -> Draft:
+def read_table(table: Table, context: Context) -> ReadRows:
     options = context.options
     if not table.head:
-        return Draft("nothing", context)
+        return ReadRows("nothing", context)
     table = with_paths_followed(table, context)
     if options.item_column is not None:
         columns = find_columns(table, context)
@@ -64,7 +64,7 @@ def _one_hot_columns(table: Table, context: Context) -> Columns | None:
     return replace(columns, owner=find_columns(top, context).owner)
 
 
-def _read_amounts(table: Table, columns: Columns, context: Context) -> Draft:
+def _read_amounts(table: Table, columns: Columns, context: Context) -> ReadRows:
     context.warnings.append(
         "Each heading was read as an item, held unless its amount is zero. --shape one-hot confirms that."
     )

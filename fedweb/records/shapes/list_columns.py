@@ -9,10 +9,10 @@ from fedweb.records.rows.cell_values import json_in
 from fedweb.records.rows.table import Table, cell_at, width
 from fedweb.records.shapes.cell_lists import are_bracketed
 from fedweb.records.shapes.columns import Columns, find_columns, spread_over
-from fedweb.records.shapes.draft import Draft
 from fedweb.records.shapes.events import read_events
 from fedweb.records.shapes.header import ROW_NUMBERS, Headings, names_an_owner, numbered_from
 from fedweb.records.shapes.items import held_keys
+from fedweb.records.shapes.read_rows import ReadRows
 
 
 def has_lists(table: Table, start: int) -> bool:
@@ -77,7 +77,7 @@ def _holds_fields(table: Table, column: int) -> bool:
     return any(isinstance(value, dict) and held_keys(value) is None for value in values)
 
 
-def read_list_columns(table: Table, columns: Columns, context: Context) -> Draft:
+def read_list_columns(table: Table, columns: Columns, context: Context) -> ReadRows:
     """Each row holds an owner's whole record, or a part of it if a column names owners."""
     if columns.owner is None:
         columns = replace(columns, owner=_owner_column(table, columns))

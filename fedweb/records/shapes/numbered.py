@@ -6,8 +6,8 @@ from itertools import pairwise
 from fedweb.errors import InputError
 from fedweb.records.context import Context, quoted
 from fedweb.records.rows.text import Text
-from fedweb.records.shapes.draft import Draft
 from fedweb.records.shapes.items import lined_up
+from fedweb.records.shapes.read_rows import ReadRows
 
 _COMMENT_SIGNS = "#%@"
 _COMMENT = re.compile(r"%|#(?!\w)|#\w+ [a-z]|@\w+=")
@@ -30,11 +30,11 @@ def is_msnbc(text: Text) -> bool:
     )
 
 
-def read_msnbc(text: Text, context: Context) -> Draft:
+def read_msnbc(text: Text, context: Context) -> ReadRows:
     """A line of names, then for each visitor the numbers of those names, from 1."""
     names = {str(at): name for at, name in enumerate(text.head[1][1].split(), 1)}
     start = text.head[2][0]
-    draft = Draft("numbered sequences below their names", context)
+    draft = ReadRows("numbered sequences below their names", context)
     for number, line in text.lines():
         if number > start and (tokens := line.split()) and line[0] != "%":
             try:
@@ -83,7 +83,7 @@ def _tokens(line: str) -> list[str]:
     return line.split()
 
 
-def read_spmf(text: Text, context: Context) -> Draft:
+def read_spmf(text: Text, context: Context) -> ReadRows:
     """-1 ends a set of simultaneous items, -2 an owner, and "@ITEM=7=tea" names item 7."""
     declared = (_ITEM_NAME.fullmatch(line.strip()) for _, line in text.lines() if "@" in line)
     names = {match[1]: match[2] for match in declared if match}
@@ -91,7 +91,7 @@ def read_spmf(text: Text, context: Context) -> Draft:
     has_utilities = _has_utilities(data) or all(map(_UTILITIES.fullmatch, data))
     has_steps = not has_utilities and any("-1" in line.split() for line in data)
     mark = next((mark for mark in ",;" if any(f"{mark}-1" in line for line in data)), None)
-    draft = Draft("SPMF with utilities" if has_utilities else "SPMF", context)
+    draft = ReadRows("SPMF with utilities" if has_utilities else "SPMF", context)
     for number, line in text.lines():
         line = line.replace(mark, "\t").strip() if mark else line.strip()
         if not line or line[0] in _COMMENT_SIGNS:

@@ -9,7 +9,6 @@ from fedweb.patterns.kinds import Kind
 from fedweb.records.context import Context, quoted
 from fedweb.records.rows.table import MAX_ROWS_ABOVE, Row, Table, cell_at, width
 from fedweb.records.shapes.columns import Columns
-from fedweb.records.shapes.draft import Draft
 from fedweb.records.shapes.events import is_totals_row, with_owners
 from fedweb.records.shapes.header import (
     ROW_NUMBERS,
@@ -19,6 +18,7 @@ from fedweb.records.shapes.header import (
     numbered_from,
 )
 from fedweb.records.shapes.items import is_held, names_a_field
+from fedweb.records.shapes.read_rows import ReadRows
 
 # How spreadsheets, pandas and numpy.savetxt end the numbers 0 and 1.
 _ENDINGS = ("", ".0", ",0", ".00", ",00", ".000000", "e+00", ".00e+00", ".000000000000000000e+00")
@@ -88,7 +88,7 @@ def is_bare_matrix(table: Table) -> bool:
     return {cell.lower() for cells in rows for cell in cells} <= _WORDS.keys()
 
 
-def read_one_hot(table: Table, columns: Columns, context: Context) -> Draft:
+def read_one_hot(table: Table, columns: Columns, context: Context) -> ReadRows:
     if context.kind is Kind.SEQUENCE:
         raise InputError(
             "it is a one-hot table, which has no order, so it holds items and itemsets but no sequences."
@@ -106,7 +106,7 @@ def read_one_hot(table: Table, columns: Columns, context: Context) -> Draft:
     item_names = list(compress(names, is_item))
     columns = replace(columns, owner=owner)
     meaning = _Meanings(amounts=amounts or holds_amounts(table, columns)).__getitem__
-    draft = Draft("a one-hot table", context)
+    draft = ReadRows("a one-hot table", context)
     for number, cells in with_owners(_without_totals(table, columns, context), table, columns, context):
         if len(cells) > len(names) and width(cells) > len(names):
             raise InputError(

@@ -21,14 +21,14 @@ from fedweb.records.rows.envelopes import (
     with_names,
 )
 from fedweb.records.rows.table import Row, Table, has_columns
-from fedweb.records.shapes.draft import Draft
 from fedweb.records.shapes.header import names_an_owner
 from fedweb.records.shapes.items import held_keys, items_of
 from fedweb.records.shapes.layout import read_table
 from fedweb.records.shapes.nested import route_to_rows, table_of_objects
+from fedweb.records.shapes.read_rows import ReadRows
 
 
-def read_values(source: Any, context: Context) -> Draft:
+def read_values(source: Any, context: Context) -> ReadRows:
     if isinstance(source, Mapping):
         return _read_mapping(source, context)
     if not is_collection(source):
@@ -60,7 +60,7 @@ def _is_unnamed_one_hot(source: Any, context: Context) -> bool:
     return source.dtype.kind in "iuf" and bool(np.isin(source, (0, 1)).all())
 
 
-def read_columns(names: Sequence[object], rows: Iterable[Sequence[Any]], context: Context) -> Draft:
+def read_columns(names: Sequence[object], rows: Iterable[Sequence[Any]], context: Context) -> ReadRows:
     """A table whose columns have names. One of them may hold each row's list of items."""
     header = [cell_text(name).strip() for name in names]
     return read_table(Table(chain([(0, header)], _text_rows(rows)), "row", headed=True), context)
@@ -80,15 +80,15 @@ def _as_list(row: Any, number: int) -> Any:
     return row
 
 
-def _read_lists(records: Iterable[Any], context: Context) -> Draft:
-    draft = Draft("one list an owner", context)
+def _read_lists(records: Iterable[Any], context: Context) -> ReadRows:
+    draft = ReadRows("one list an owner", context)
     for number, record in enumerate(records, 1):
         record = record if type(record) is list else _as_list(record, number)
         draft.add(items_of(record, f"entry {number:,}", context))
     return draft
 
 
-def _read_mapping(source: Mapping[Any, Any], context: Context) -> Draft:
+def _read_mapping(source: Mapping[Any, Any], context: Context) -> ReadRows:
     """Owners with their items, columns with their values, or an envelope round the records."""
     check_answer(source)
     if table := with_names(source):
@@ -104,7 +104,7 @@ def _read_mapping(source: Mapping[Any, Any], context: Context) -> Draft:
     if context.options.columns:
         return _read_objects(iter([source]), context)
     if context.one_owner and not lists and held_keys(source) is not None:
-        draft = Draft("a map from item to amount", context)
+        draft = ReadRows("a map from item to amount", context)
         draft.add(items_of(source, "it", context))
         return draft
     if values and all(isinstance(value, Mapping) for value in values):
@@ -123,7 +123,7 @@ def _read_mapping(source: Mapping[Any, Any], context: Context) -> Draft:
     return _read_owners(source, context)
 
 
-def _read_named_columns(source: Mapping[Any, Any], context: Context) -> Draft | None:
+def _read_named_columns(source: Mapping[Any, Any], context: Context) -> ReadRows | None:
     """None if nothing in `source` has the columns that the user named."""
     if columns := _as_columns(source, context):
         return read_columns(list(columns), _transposed(list(columns.values())), context)
@@ -169,7 +169,7 @@ def _holds_objects(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(element, Mapping) for element in value[:1])
 
 
-def _read_maps(source: Mapping[Any, Any], context: Context) -> Draft:
+def _read_maps(source: Mapping[Any, Any], context: Context) -> ReadRows:
     """An object of objects: each owner's balances, unless it is laid out the other way round."""
     sample = list(islice(source.values(), 20))
     inner = [cell_text(key) for key in islice(sample[0], 20)]
@@ -186,8 +186,8 @@ def _read_maps(source: Mapping[Any, Any], context: Context) -> Draft:
     return _read_owners(source, context)
 
 
-def _read_owners(source: Mapping[Any, Any], context: Context) -> Draft:
-    draft = Draft("one list an owner", context)
+def _read_owners(source: Mapping[Any, Any], context: Context) -> ReadRows:
+    draft = ReadRows("one list an owner", context)
     for number, (key, record) in enumerate(source.items(), 1):
         if owner := tidy(cell_text(key)):
             draft.add([] if record is None else items_of(record, f"entry {number:,}", context), owner)
@@ -205,7 +205,7 @@ def _transposed(columns: list[Any]) -> Iterable[Sequence[Any]]:
     return zip(*lists, strict=True)
 
 
-def _read_objects(objects: Iterator[Any], context: Context) -> Draft:
+def _read_objects(objects: Iterator[Any], context: Context) -> ReadRows:
     """Objects that are rows, or pages of rows."""
     head = list(islice(objects, 20))
     route = route_to_rows(head, context, in_list=True) if context.options.columns else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fedweb.chain.history import Round
+from fedweb.chain.model.history import Round
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.transcript import decode_transcript, participation_proofs
 from fedweb.server.archive import Archive

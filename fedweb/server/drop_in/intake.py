@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from fedweb.chain.keys import Key
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
 from fedweb.protocol.drop_in import checks
 from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.messages import MOST_REPORTS, Acknowledgement, Entry, Report, entry_of

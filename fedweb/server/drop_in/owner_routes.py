@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
-from fedweb.chain.contract_wallets import contract_check
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.contract_wallets import contract_check
 from fedweb.errors import FedWebError
 from fedweb.protocol.drop_in.checks import is_enrolled
 from fedweb.protocol.drop_in.messages import Acknowledgement, Report

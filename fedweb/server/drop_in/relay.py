@@ -2,12 +2,12 @@
 
 import os
 import threading
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import msgspec
 
+from fedweb.clock import Clock
 from fedweb.protocol.credential import Credential
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import TaskBinding
@@ -15,46 +15,47 @@ from fedweb.protocol.drop_in.messages import Entry, SealedKeys, Total, Verdict, 
 from fedweb.protocol.wire import decode
 from fedweb.server.admission import Known, check_signer
 from fedweb.server.denied import Denied
-from fedweb.server.drop_in.store import DropInStore, Kind, Stage
+from fedweb.server.drop_in.store import DropInStore, Kind, RoundStep
 
 NO_ROUND = 0
 """Where the messages that belong to the whole task are kept."""
 
 
 @dataclass(frozen=True)
-class Posted:
+class BatchUnderReview:
     batch: Batch
     reports: Sequence[int]
     """The store's id for each entry."""
-    stage: Stage
+    stage: RoundStep
     participation_root: bytes = b""
 
 
 class Relay:
     """The aggregator's thread posts a batch, and the server's event loop does the rest."""
 
-    def __init__(self, task: TaskBinding, store: DropInStore) -> None:
+    def __init__(self, task: TaskBinding, store: DropInStore, clock: Clock) -> None:
+        self._clock = clock
         self.epoch = os.urandom(32)
-        self.trustees = [Known(number) for number in range(len(task.cards))]
-        self.posted: Posted | None = None
+        self.trustees = [Known(number, seen=clock.monotonic()) for number in range(len(task.cards))]
+        self.posted: BatchUnderReview | None = None
         self.heard = threading.Event()
-        self.last_heard = time.monotonic()
+        self.last_heard = self._clock.monotonic()
         """When the open stage last got a message that it lacked."""
         self._task = task
         self._store = store
         self._lock = threading.Lock()
 
-    def post(self, posted: Posted | None) -> None:
+    def post(self, posted: BatchUnderReview | None) -> None:
         """From its return on, no message for the stage before is stored."""
         with self._lock:
-            self.posted, self.last_heard = posted, time.monotonic()
+            self.posted, self.last_heard = posted, self._clock.monotonic()
 
     def authenticate(self, credential: Credential, method: str, path: str) -> Known:
         if credential.wallet not in self._task.signers:
             raise Denied("not_trustee", "this key is on none of the task's cards")
         check_signer(credential, self._task.ref, method, path, (credential.wallet, credential.wallet))
         trustee = self.trustees[self._task.signers.index(credential.wallet)]
-        trustee.use_up(credential, self.epoch)
+        trustee.use_up(credential, self.epoch, self._clock)
         return trustee
 
     def take_keys(self, trustee: int, body: bytes) -> None:
@@ -80,7 +81,7 @@ class Relay:
         """A trustee that was restarted says everything again, and what it said first stands."""
         with self._lock:
             posted = self._open(number, page)
-            if kind is Kind.TOTAL and posted.stage is not Stage.RELEASE:
+            if kind is Kind.TOTAL and posted.stage is not RoundStep.RELEASE:
                 raise Denied("not_open", f"round {number} has no participation yet")
             if kind is Kind.VERDICT and not self._has_done_its_part(posted, trustee):
                 raise Denied(
@@ -90,7 +91,7 @@ class Relay:
                 raise Denied("invalid", fault)
             if trustee not in self._store.messages(number, kind, page):
                 self._store.add_message(number, kind, page, trustee, body)
-                self.last_heard = time.monotonic()
+                self.last_heard = self._clock.monotonic()
                 self.heard.set()
 
     def of_everyone(self, number: int, kind: Kind, page: int = 0) -> list[msgspec.Raw]:
@@ -99,12 +100,12 @@ class Relay:
             raise Denied("not_found", "not every trustee has sent this yet")
         return list(map(msgspec.Raw, found.values()))
 
-    def _has_done_its_part(self, posted: Posted, trustee: int) -> bool:
+    def _has_done_its_part(self, posted: BatchUnderReview, trustee: int) -> bool:
         """Or a trustee could hold the others up, and yet stand in the transcript as having answered."""
         sent = self._store.pages_sent(posted.batch.binding.number, Kind.VERIFIERS).get(trustee)
         return sent == len(posted.batch.pages) and bool(self._store.messages(NO_ROUND, Kind.KEYS))
 
-    def _open(self, number: int, page: int) -> Posted:
+    def _open(self, number: int, page: int) -> BatchUnderReview:
         if (posted := self.posted) is None or posted.batch.binding.number != number:
             raise Denied("not_open", f"round {number} has no batch in the trustees' hands just now")
         if page >= len(posted.batch.pages):
@@ -112,7 +113,7 @@ class Relay:
         return posted
 
 
-def _fault(posted: Posted, kind: Kind, page: int, trustee: int, body: bytes) -> str | None:
+def _fault(posted: BatchUnderReview, kind: Kind, page: int, trustee: int, body: bytes) -> str | None:
     if kind is Kind.VERIFIERS:
         return posted.batch.verifiers_fault(trustee, page, decode(body, Verifiers))
     if kind is Kind.VERDICT:

@@ -1,6 +1,8 @@
 """The `State` of a drop-in task's server."""
 
-import time
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,25 +11,36 @@ from prometheus_client import Gauge
 
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.drop_in.rounds import aggregate_drop_in
-from fedweb.chain.keys import Key
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.merkle import MerkleTree
+from fedweb.clock import Clock
 from fedweb.protocol.drop_in.binding import TaskBinding
 from fedweb.protocol.drop_in.transcript import Transcript
-from fedweb.protocol.wire import Standing
+from fedweb.protocol.wire import TaskProgress
 from fedweb.server.admission import Admission, Known
 from fedweb.server.drop_in.archive import DropInArchive
 from fedweb.server.drop_in.intake import Intake
 from fedweb.server.drop_in.owner_routes import add_owner_routes
 from fedweb.server.drop_in.relay import Relay
-from fedweb.server.drop_in.store import DropInStore, Stage
+from fedweb.server.drop_in.store import DropInStore, RoundStep
 from fedweb.server.drop_in.transport import HttpTransport
 from fedweb.server.drop_in.trustee_routes import add_trustee_routes
 from fedweb.server.metrics import Metrics
 from fedweb.server.schedule import Schedule
 from fedweb.server.state import bind
-from fedweb.server.status import News, Status
+from fedweb.server.status import Status, WaitingPolls
 from fedweb.workers import Workers
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def drop_in_state(
+    reader: TaskReader, database: Path, allowlist: MerkleTree | None, key: Key
+) -> Iterator["DropInState"]:
+    with DropInStore(database) as store:
+        yield DropInState(reader, store, allowlist, key)
 
 
 class DropInState:
@@ -43,13 +56,13 @@ class DropInState:
         self.status = Status()
         self._task = TaskBinding(reader.task())
         self._intake = Intake(store, self.status, key, allowlist)
-        self._relay = Relay(self._task, store)
-        self.metrics = _metrics(self.status, self._intake, self._relay)
+        self._relay = Relay(self._task, store, reader.node.clock)
+        self.metrics = _metrics(self.status, self._intake, self._relay, reader.node.clock)
 
-    def standing(self) -> Standing:
+    def progress(self) -> TaskProgress:
         posted = self._relay.posted
-        stage = Stage.COLLECT if self._intake.binding else posted.stage if posted else None
-        return Standing(
+        stage = RoundStep.COLLECT if self._intake.binding else posted.stage if posted else None
+        return TaskProgress(
             **asdict(self.reader.ref),
             phase=self.status.phase,
             round=self.status.round,
@@ -59,11 +72,13 @@ class DropInState:
             epoch=self._relay.epoch.hex(),
         )
 
-    def add_routes(self, router: APIRouter, admission: Admission, news: News) -> None:
+    def add_routes(self, router: APIRouter, admission: Admission, polls: WaitingPolls) -> None:
         add_owner_routes(router, admission, self._intake, self.store, self.reader.node)
         add_trustee_routes(router, admission, self._relay)
 
     def aggregate(self, chain: Anchoring, workers: Workers, transcripts: Path, schedule: Schedule) -> None:
+        if schedule.owners is not None or schedule.window is not None:
+            _log.warning("--owners and --window are for live tasks. This drop-in task begins at once.")
         archive = DropInArchive(self.reader, self.store, transcripts)
         parts = self.store, self.status, self._intake, self._relay, archive, schedule, self.metrics
         aggregate_drop_in(chain, HttpTransport(self.reader, self._task, *parts), transcripts, self.metrics)
@@ -75,7 +90,7 @@ class DropInState:
         self.store.erase_shares(before=self.reader.round_count() + 1)
 
 
-def _metrics(status: Status, intake: Intake, relay: Relay) -> Metrics:
+def _metrics(status: Status, intake: Intake, relay: Relay, clock: Clock) -> Metrics:
     metrics = Metrics(status)
     metrics.gauge("reports", "Reports that were acknowledged, in all rounds.", lambda: intake.all_reports)
     metrics.gauge("reports_wanted", "How many more the open round takes.", lambda: intake.wanted)
@@ -83,7 +98,7 @@ def _metrics(status: Status, intake: Intake, relay: Relay) -> Metrics:
     silence = Gauge("fedweb_trustee_silent_seconds", meaning, ["trustee"], registry=metrics.registry)
 
     def watch(trustee: Known) -> None:
-        silence.labels(trustee.number + 1).set_function(lambda: time.monotonic() - trustee.seen)
+        silence.labels(trustee.number + 1).set_function(lambda: clock.monotonic() - trustee.seen)
 
     for trustee in relay.trustees:
         watch(trustee)

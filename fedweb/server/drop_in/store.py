@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum, StrEnum
-from pathlib import Path
 from typing import NamedTuple
 
-from fedweb.server.store import Store
+from fedweb.server.store import Store, store_layout
 
 FORMAT = 2
 
@@ -30,7 +29,7 @@ CREATE TABLE messages (
 """
 
 
-class Stage(IntEnum):
+class RoundStep(IntEnum):
     """A round only ever moves on, whatever the chain does. So its transcript is the same each time."""
 
     COLLECT = 0
@@ -51,43 +50,38 @@ class Kind(StrEnum):
 class RoundRow(NamedTuple):
     opens: int
     opening_hash: bytes | None
-    stage: Stage
+    stage: RoundStep
     silent: tuple[int, ...]
 
 
 class DropInStore(Store):
     """Every write is synced: an owner who has its acknowledgement never comes back."""
 
-    format = FORMAT
-    tables = _TABLES
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self._rows("PRAGMA secure_delete = ON")
+    layout = store_layout(FORMAT, _TABLES, "secure_delete = ON")
 
     def round(self, number: int) -> RoundRow | None:
-        for _, opens, opening_hash, stage, silent in self._rows(
+        for _, opens, opening_hash, stage, silent in self.rows(
             "SELECT * FROM rounds WHERE round = ?", number
         ):
-            return RoundRow(opens, opening_hash, Stage(stage), tuple(silent))
+            return RoundRow(opens, opening_hash, RoundStep(stage), tuple(silent))
         return None
 
     def plan_round(self, number: int, opens: int) -> None:
         with self._writing(synced=True) as db:
-            db.execute("INSERT INTO rounds VALUES (?, ?, NULL, ?, x'')", (number, opens, Stage.COLLECT))
+            db.execute("INSERT INTO rounds VALUES (?, ?, NULL, ?, x'')", (number, opens, RoundStep.COLLECT))
 
     def open_round(self, number: int, opening_hash: bytes) -> None:
         with self._writing(synced=True) as db:
             db.execute("UPDATE rounds SET opening_hash = ? WHERE round = ?", (opening_hash, number))
 
-    def advance(self, number: int, stage: Stage, silent: Sequence[int] = ()) -> None:
+    def advance(self, number: int, stage: RoundStep, silent: Sequence[int] = ()) -> None:
         with self._writing(synced=True) as db:
             db.execute(
                 "UPDATE rounds SET stage = ?, silent = ? WHERE round = ?", (stage, bytes(silent), number)
             )
 
     def steps_taken(self) -> int:
-        return int(self._value("SELECT total(stage + 1) FROM rounds"))
+        return int(self.value("SELECT total(stage + 1) FROM rounds"))
 
     def add_report(
         self, number: int, wallet: bytes, digest: bytes, entry: bytes, sealed: Sequence[bytes], answer: bytes
@@ -102,17 +96,17 @@ class DropInStore(Store):
     def report_of(self, wallet: bytes) -> tuple[bytes, bytes] | None:
         """Its entry and its acknowledgement."""
         return next(
-            iter(self._rows("SELECT entry, acknowledgement FROM reports WHERE wallet = ?", wallet)), None
+            iter(self.rows("SELECT entry, acknowledgement FROM reports WHERE wallet = ?", wallet)), None
         )
 
     def acknowledgement(self, digest: bytes) -> bytes | None:
-        found: bytes | None = self._value("SELECT acknowledgement FROM reports WHERE hash = ?", digest)
+        found: bytes | None = self.value("SELECT acknowledgement FROM reports WHERE hash = ?", digest)
         return found
 
     def report_count(self, number: int | None = None) -> int:
         if number is None:
-            return int(self._value("SELECT count(*) FROM reports"))
-        return int(self._value("SELECT count(*) FROM reports WHERE round = ?", number))
+            return int(self.value("SELECT count(*) FROM reports"))
+        return int(self.value("SELECT count(*) FROM reports WHERE round = ?", number))
 
     def batch(self, number: int) -> Iterator[tuple[int, bytes]]:
         """Each report's id and entry, by wallet, so that the transcript does not show who came when."""
@@ -120,13 +114,13 @@ class DropInStore(Store):
             "SELECT wallet, id, entry FROM reports WHERE round = ? AND wallet > ? ORDER BY wallet LIMIT ?"
         )
         after = b""
-        while rows := self._rows(select, number, after, _ROWS_AT_ONCE):
+        while rows := self.rows(select, number, after, _ROWS_AT_ONCE):
             yield from (row[1:] for row in rows)
             after = rows[-1][0]
 
     def shares(self, reports: Sequence[int], trustee: int) -> list[bytes]:
         select = "SELECT box FROM shares WHERE (report, trustee) = (?, ?)"
-        return [self._value(select, report, trustee) for report in reports]
+        return [self.value(select, report, trustee) for report in reports]
 
     def add_message(self, number: int, kind: Kind, page: int, trustee: int, body: bytes) -> None:
         """The first stands."""
@@ -138,22 +132,22 @@ class DropInStore(Store):
     def messages(self, number: int, kind: Kind, page: int = 0) -> dict[int, bytes]:
         """By trustee."""
         select = "SELECT trustee, body FROM messages WHERE (round, kind, page) = (?, ?, ?) ORDER BY trustee"
-        return dict(self._rows(select, number, kind, page))
+        return dict(self.rows(select, number, kind, page))
 
     def pages_sent(self, number: int, kind: Kind) -> dict[int, int]:
         """By trustee."""
         select = "SELECT trustee, count(*) FROM messages WHERE (round, kind) = (?, ?) GROUP BY trustee"
-        return dict(self._rows(select, number, kind))
+        return dict(self.rows(select, number, kind))
 
     def erase_shares(self, before: int) -> None:
         """Overwrite the sealed shares and the verifier shares of earlier rounds, which must have closed.
 
         A round's verdicts and totals are enough to close it again, should the chain revert it.
         """
-        last = self._value("SELECT max(id) FROM reports WHERE round < ?", before) or 0
+        last = self.value("SELECT max(id) FROM reports WHERE round < ?", before) or 0
         self._delete("shares", "report <= ?", last, _ROWS_AT_ONCE)
         self._delete("messages", f"kind = '{Kind.VERIFIERS}' AND round < ?", before, 16)
-        self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
+        self.rows("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _delete(self, table: str, condition: str, value: object, at_once: int) -> None:
         """A few rows at a time, for owners are reporting meanwhile."""

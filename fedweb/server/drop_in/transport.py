@@ -1,7 +1,6 @@
 """The aggregator's transport over HTTP. It answers from its store whatever it has answered before."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,10 +9,11 @@ from typing import TypeVar
 
 from fedweb.aggregator.anchoring import ChainMoved
 from fedweb.aggregator.precision_log import log_forecast
-from fedweb.chain.clock import next_block_time
-from fedweb.chain.history import Window
-from fedweb.chain.reader import TaskReader
-from fedweb.planning.arrivals import Arrivals
+from fedweb.chain.model.history import Window
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.block_time import next_block_time
+from fedweb.clock import Clock
+from fedweb.planning.drop_in.arrivals import Arrivals
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Entry, Total, Verdict
@@ -22,8 +22,8 @@ from fedweb.protocol.wire import decode
 from fedweb.server.archive import Irrecoverable
 from fedweb.server.drop_in.archive import DropInArchive
 from fedweb.server.drop_in.intake import Intake
-from fedweb.server.drop_in.relay import NO_ROUND, Posted, Relay
-from fedweb.server.drop_in.store import DropInStore, Kind, RoundRow, Stage
+from fedweb.server.drop_in.relay import NO_ROUND, BatchUnderReview, Relay
+from fedweb.server.drop_in.store import DropInStore, Kind, RoundRow, RoundStep
 from fedweb.server.metrics import Metrics
 from fedweb.server.schedule import Schedule
 from fedweb.server.status import Status
@@ -48,6 +48,10 @@ class HttpTransport:
     metrics: Metrics
     _reports: list[int] = field(default_factory=list)
 
+    @property
+    def _clock(self) -> Clock:
+        return self.reader.node.clock
+
     def expected(self, number: int, accepted: int) -> int:
         if number > 1:
             self.archive.file(number - 1)
@@ -64,13 +68,13 @@ class HttpTransport:
     def collect(self, binding: RoundBinding) -> Sequence[Entry]:
         number, row = binding.number, self._row(binding.number)
         if row.opening_hash != binding.opening_hash:
-            if row.stage is not Stage.COLLECT or self.store.report_count(number):
+            if row.stage is not RoundStep.COLLECT or self.store.report_count(number):
                 raise Irrecoverable(f"Round {number} is not the one for which this server has taken reports.")
             self.store.open_round(number, binding.opening_hash)
         self.status.phase, self.status.round = "running", number
-        if row.stage is Stage.COLLECT:
+        if row.stage is RoundStep.COLLECT:
             self._take_reports(binding)
-            self.store.advance(number, Stage.VERIFY)
+            self.store.advance(number, RoundStep.VERIFY)
         self._reports, entries = [], []
         for report, entry in self.store.batch(number):
             self._reports.append(report)
@@ -79,16 +83,18 @@ class HttpTransport:
 
     def verdicts(self, batch: Batch) -> tuple[Sequence[Verdict | None], tuple[int, ...]]:
         number = batch.binding.number
-        if self._row(number).stage is Stage.VERIFY:
-            silent = self._await_trustees(Posted(batch, self._reports, Stage.VERIFY))
-            self.store.advance(number, Stage.RELEASE, silent)
+        if self._row(number).stage is RoundStep.VERIFY:
+            silent = self._await_trustees(BatchUnderReview(batch, self._reports, RoundStep.VERIFY))
+            self.store.advance(number, RoundStep.RELEASE, silent)
         return self._said(number, Kind.VERDICT, Verdict), self._row(number).silent
 
     def totals(self, batch: Batch, participation_root: bytes) -> Sequence[Total | None]:
         number = batch.binding.number
-        if self._row(number).stage is Stage.RELEASE:
-            self._await_trustees(Posted(batch, self._reports, Stage.RELEASE, participation_root))
-            self.store.advance(number, Stage.DONE)
+        if self._row(number).stage is RoundStep.RELEASE:
+            self._await_trustees(
+                BatchUnderReview(batch, self._reports, RoundStep.RELEASE, participation_root)
+            )
+            self.store.advance(number, RoundStep.DONE)
         return self._said(number, Kind.TOTAL, Total)
 
     def _take_reports(self, binding: RoundBinding) -> None:
@@ -111,19 +117,19 @@ class HttpTransport:
             return
         intake.open(binding)
         try:
-            with self._timed(Stage.COLLECT):
+            with self._timed(RoundStep.COLLECT):
                 # Only now, so that erasing does not lengthen the gap in which nobody can report.
                 self.store.erase_shares(before=binding.number)
-                self._wait(binding, Stage.COLLECT, intake.full, is_due, notice)
+                self._wait(binding, RoundStep.COLLECT, intake.full, is_due, notice)
         finally:
             intake.close()
 
-    def _await_trustees(self, posted: Posted) -> tuple[int, ...]:
+    def _await_trustees(self, posted: BatchUnderReview) -> tuple[int, ...]:
         """Until all have answered, or the task is over and they have had their grace. Returns the silent."""
         relay, grace = self.relay, self.schedule.deadline
 
         def is_due(now: int) -> bool:
-            given_up = now >= self.task.ends + grace and time.monotonic() - relay.last_heard >= grace
+            given_up = now >= self.task.ends + grace and self._clock.monotonic() - relay.last_heard >= grace
             return given_up or not self._awaited(posted)
 
         def notice() -> str:
@@ -139,7 +145,7 @@ class HttpTransport:
             relay.post(None)
         return self._awaited(posted)
 
-    def _awaited(self, posted: Posted) -> tuple[int, ...]:
+    def _awaited(self, posted: BatchUnderReview) -> tuple[int, ...]:
         """Those at the earliest step that is incomplete. The others cannot go on without them."""
         number, everyone = posted.batch.binding.number, range(len(self.task.cards))
 
@@ -147,7 +153,7 @@ class HttpTransport:
             sent = self.store.pages_sent(number, kind)
             return tuple(at for at in everyone if sent.get(at, 0) < pages)
 
-        if posted.stage is Stage.RELEASE:
+        if posted.stage is RoundStep.RELEASE:
             return lacking(Kind.TOTAL)
         if not (without_verdict := lacking(Kind.VERDICT)):
             return ()
@@ -158,32 +164,32 @@ class HttpTransport:
     def _wait(
         self,
         binding: RoundBinding,
-        stage: Stage,
+        stage: RoundStep,
         woken: Event,
         is_due: Callable[[int], bool],
         notice: Callable[[], str],
     ) -> None:
         check_every = 1 if self.reader.node.is_loopback else 6
-        began = checked = time.monotonic()
+        began = checked = self._clock.monotonic()
         now, patience = next_block_time(self.reader.node), _FIRST_NOTICE
-        while not is_due(max(now, int(time.time()))):
-            woken.wait(1)
+        while not is_due(max(now, int(self._clock.now()))):
+            self._clock.wait(woken, 1)
             woken.clear()
-            if time.monotonic() - checked >= check_every:
+            if self._clock.monotonic() - checked >= check_every:
                 self._check_chain(binding, stage)
-                now, checked = next_block_time(self.reader.node), time.monotonic()
-            if time.monotonic() - began >= patience:
+                now, checked = next_block_time(self.reader.node), self._clock.monotonic()
+            if self._clock.monotonic() - began >= patience:
                 _log.info("Round %d %s.", binding.number, notice())
                 patience *= 2
 
-    def _check_chain(self, binding: RoundBinding, stage: Stage) -> None:
+    def _check_chain(self, binding: RoundBinding, stage: RoundStep) -> None:
         """Nobody acts on a step whose block was reverted, so waiting for them is no use."""
         found = self.reader.round(binding.number)
         if found is None or None in (found.roster, found.participation)[:stage]:
             raise ChainMoved(f"A block of round {binding.number} was reverted.")
 
     @contextmanager
-    def _timed(self, stage: Stage) -> Iterator[None]:
+    def _timed(self, stage: RoundStep) -> Iterator[None]:
         with self.metrics.seconds.labels(stage.name.lower()).time():
             yield
 
@@ -192,8 +198,7 @@ class HttpTransport:
         return [decode(said[at], message) if at in said else None for at in range(len(self.task.cards))]
 
     def _arrivals(self) -> Arrivals:
-        assert self.task.rules.drop_in is not None
-        return Arrivals(self.task.rules.drop_in.expected_owners, self._row(1).opens, self.task.ends)
+        return Arrivals(self.task.rules.expected_owners, self._row(1).opens, self.task.ends)
 
     def _row(self, number: int) -> RoundRow:
         row = self.store.round(number)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from fedweb.chain.history import Round
-from fedweb.protocol.proofs import ParticipationTree
-from fedweb.protocol.transcript import decode_transcript
+from fedweb.chain.model.history import Round
+from fedweb.protocol.live.proofs import ParticipationTree
+from fedweb.protocol.live.transcript import decode_transcript
 from fedweb.server.archive import Archive
 from fedweb.server.live.store import LiveStore
 from fedweb.server.store import ProofRow

@@ -1,16 +1,16 @@
 """Where the aggregator's thread leaves the open stage, and the server's event loop hands in replies."""
 
 import threading
-import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fedweb.aggregator.live.checks import BadMessage, check_reply, payload_bytes
 from fedweb.aggregator.live.transport import Place, Stage
-from fedweb.chain.history import TaskRef
-from fedweb.protocol.messages import Reply
-from fedweb.protocol.wire import Inbox, decode
+from fedweb.chain.model.history import TaskRef
+from fedweb.clock import Clock
+from fedweb.protocol.live.messages import Inbox, Reply
+from fedweb.protocol.wire import decode
 from fedweb.server.denied import Denied
 from fedweb.server.live.register import Enrolled, denied_message
 from fedweb.server.live.store import REFUSED, LiveStore
@@ -21,19 +21,18 @@ from fedweb.server.status import Status
 class OpenStage:
     id: int
     stage: Stage
+    last_heard: float
     awaited: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     """For each owner, the queries in which it has yet to answer."""
     replied: Counter[int] = field(default_factory=Counter)
     """For each query."""
     refused: int = 0
-    last_heard: float = field(default_factory=time.monotonic)
     complete: threading.Event = field(default_factory=threading.Event)
 
     def hear(self, place: Place, replied: bool) -> None:
         self.awaited[place.owner].remove(place.query)
         self.replied[place.query] += replied
         self.refused += not replied
-        self.last_heard = time.monotonic()
         if not self.awaited[place.owner]:
             del self.awaited[place.owner]
         if not self.awaited:
@@ -41,8 +40,9 @@ class OpenStage:
 
 
 class Inboxes(Status):
-    def __init__(self, ref: TaskRef, store: LiveStore) -> None:
+    def __init__(self, ref: TaskRef, store: LiveStore, clock: Clock) -> None:
         super().__init__()
+        self._clock = clock
         self.open: OpenStage | None = None
         self.largest_payload = 0
         self._ref = ref
@@ -55,7 +55,7 @@ class Inboxes(Status):
 
     def post(self, stage_id: int, stage: Stage, heard: Mapping[Place, bool]) -> OpenStage:
         """Open a stage. `heard` is what it had gathered before a restart."""
-        opened = OpenStage(stage_id, stage)
+        opened = OpenStage(stage_id, stage, self._clock.monotonic())
         for place in stage.places:
             opened.awaited[place.owner].append(place.query)
         for place in stage.places:
@@ -66,7 +66,7 @@ class Inboxes(Status):
             self.largest_payload, *(payload_bytes(stage.request(place)) for place in one_of_each)
         )
         self.open = opened
-        self.on_news()
+        self.wake_polls()
         return opened
 
     def withdraw(self) -> None:
@@ -96,6 +96,7 @@ class Inboxes(Status):
                 except BadMessage as error:
                     raise denied_message(error) from None
             self._store.add_reply(stage_id, place, body)
+            opened.last_heard = self._clock.monotonic()
             opened.hear(place, body != REFUSED)
 
     def _check_repeat(self, stage_id: int, place: Place, body: bytes, is_open: bool) -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
 
-from fedweb.protocol.messages import Enrolment, Reply, encode
-from fedweb.protocol.wire import LONGEST_WAIT, MSGPACK, Inbox, decode
+from fedweb.protocol.live.messages import Enrolment, Inbox, Reply
+from fedweb.protocol.messages import encode
+from fedweb.protocol.wire import LONGEST_WAIT, MSGPACK, decode
 from fedweb.server import limits
 from fedweb.server.admission import Admission, credential_of, signed_body, signed_path
 from fedweb.server.denied import Denied
@@ -15,13 +16,13 @@ from fedweb.server.live.inboxes import Inboxes
 from fedweb.server.live.register import Register
 from fedweb.server.live.store import REFUSED
 from fedweb.server.openapi import described
-from fedweb.server.status import News
+from fedweb.server.status import WaitingPolls
 
 _Number = Annotated[int, Path(ge=0, lt=2**32)]
 
 
 def add_owner_routes(
-    router: APIRouter, admission: Admission, register: Register, inboxes: Inboxes, news: News
+    router: APIRouter, admission: Admission, register: Register, inboxes: Inboxes, polls: WaitingPolls
 ) -> None:
     @router.put("/v1/enrolment", status_code=204, openapi_extra=described(signed=True, takes=Enrolment))
     async def enrol(request: Request) -> Response:
@@ -49,8 +50,8 @@ def add_owner_routes(
             found = inboxes.inbox(owner, after)
             with suppress(TimeoutError):
                 async with asyncio.timeout(wait):
-                    while not (found.requests or found.finished or news.closing):
-                        await news.wait()
+                    while not (found.requests or found.finished or polls.closing):
+                        await polls.wait()
                         found = inboxes.inbox(owner, after)
         finally:
             owner.polls -= 1

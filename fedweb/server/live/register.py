@@ -1,16 +1,16 @@
 """The owners who have enrolled, and whether each request really is one of theirs."""
 
 import os
-import time
 from dataclasses import dataclass
 
 from fedweb.aggregator.live.checks import BadMessage, WrongSigner, check_enrolment
 from fedweb.aggregator.live.lapses import Lapses
-from fedweb.chain.history import Task
-from fedweb.chain.merkle import MerkleTree, eligibility_leaf
-from fedweb.protocol.commitments import enrolment_values
+from fedweb.chain.model.history import Task
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
+from fedweb.clock import Clock
 from fedweb.protocol.credential import Credential
-from fedweb.protocol.messages import Enrolment
+from fedweb.protocol.live.commitments import enrolment_values
+from fedweb.protocol.live.messages import Enrolment
 from fedweb.server.admission import Known, check_signer
 from fedweb.server.denied import Denied
 from fedweb.server.limits import MOST_OWNERS
@@ -26,9 +26,12 @@ class Enrolled(Known):
 class Register:
     """Only the server's event loop changes it, and `owners` only ever grows."""
 
-    def __init__(self, task: Task, store: LiveStore, allowlist: MerkleTree | None) -> None:
+    def __init__(self, task: Task, store: LiveStore, allowlist: MerkleTree | None, clock: Clock) -> None:
+        self._clock = clock
         self.epoch = os.urandom(32)
-        self.owners = [Enrolled(number, each) for number, each in enumerate(store.enrolments())]
+        self.owners = [
+            Enrolled(number, each, seen=clock.monotonic()) for number, each in enumerate(store.enrolments())
+        ]
         self.lapses = Lapses(task.terms.rules.min_cohort)
         """Only the aggregator's thread uses these."""
         self._task = task
@@ -40,7 +43,7 @@ class Register:
         if (owner := self._by_wallet.get(credential.wallet)) is None:
             raise Denied("not_enrolled", "this wallet has not enrolled")
         self._check_signer(credential, owner.enrolment, method, path)
-        owner.use_up(credential, self.epoch)
+        owner.use_up(credential, self.epoch, self._clock)
         return owner
 
     def enrol(self, credential: Credential, method: str, path: str, enrolment: Enrolment, over: bool) -> None:
@@ -53,12 +56,12 @@ class Register:
         if (known := self._by_wallet.get(enrolment.wallet)) is not None:
             if enrolment_values(known.enrolment) != enrolment_values(enrolment):
                 raise Denied("other_enrolment", "this wallet has enrolled with another session key or expiry")
-            known.use_up(credential, self.epoch)
+            known.use_up(credential, self.epoch, self._clock)
             return
         self._check_newcomer(enrolment, over)
-        owner = Enrolled(len(self.owners), enrolment)
-        owner.use_up(credential, self.epoch)
-        self._store.enrol(owner.number, enrolment)
+        owner = Enrolled(len(self.owners), enrolment, seen=self._clock.monotonic())
+        owner.use_up(credential, self.epoch, self._clock)
+        self._store.enrol(owner.number, enrolment, self._clock.now())
         self.owners.append(owner)
         self._by_wallet[enrolment.wallet] = owner
 
@@ -67,7 +70,7 @@ class Register:
             raise Denied("not_eligible", "this wallet is not on the task's allowlist")
         if over:
             raise Denied("finished", "the task has ended")
-        if enrolment.expiry < time.time():
+        if enrolment.expiry < self._clock.now():
             raise Denied("invalid", "the enrolment has expired")
         if len(self.owners) >= MOST_OWNERS:
             raise Denied("full", f"the server takes no more than {MOST_OWNERS:,} owners")

@@ -1,20 +1,23 @@
 """The `State` of a live task's server."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from fastapi import APIRouter
 
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.live.rounds import aggregate_live
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.reader import TaskReader
-from fedweb.protocol.transcript import Transcript
-from fedweb.protocol.wire import Standing
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.merkle import MerkleTree
+from fedweb.protocol.live.transcript import Transcript
+from fedweb.protocol.wire import TaskProgress
 from fedweb.server.admission import Admission
 from fedweb.server.live.archive import LiveArchive
+from fedweb.server.live.attendance import Attendance
 from fedweb.server.live.inboxes import Inboxes
-from fedweb.server.live.lineups import Lineups
 from fedweb.server.live.metrics import LiveMetrics
 from fedweb.server.live.owner_routes import add_owner_routes
 from fedweb.server.live.register import Register
@@ -22,8 +25,18 @@ from fedweb.server.live.store import LiveStore
 from fedweb.server.live.transport import HttpTransport
 from fedweb.server.schedule import Schedule
 from fedweb.server.state import bind
-from fedweb.server.status import News
+from fedweb.server.status import WaitingPolls
 from fedweb.workers import Workers
+
+_WINDOW = 600
+
+
+@contextmanager
+def live_state(
+    reader: TaskReader, database: Path, allowlist: MerkleTree | None, key: Key
+) -> Iterator["LiveState"]:
+    with LiveStore(database) as store:
+        yield LiveState(reader, store, allowlist)
 
 
 class LiveState:
@@ -33,13 +46,13 @@ class LiveState:
         bind(store, reader, ran_first_round=store.lineup(1) is not None)
         self.reader = reader
         self.store = store
-        self.status = Inboxes(reader.ref, store)
+        self.status = Inboxes(reader.ref, store, reader.node.clock)
         self._allowlist = allowlist
-        self._register = Register(reader.task(), store, allowlist)
+        self._register = Register(reader.task(), store, allowlist, reader.node.clock)
         self.metrics = LiveMetrics(self.status, self._register)
 
-    def standing(self) -> Standing:
-        return Standing(
+    def progress(self) -> TaskProgress:
+        return TaskProgress(
             **asdict(self.reader.ref),
             phase=self.status.phase,
             round=self.status.round,
@@ -49,14 +62,19 @@ class LiveState:
             epoch=self._register.epoch.hex(),
         )
 
-    def add_routes(self, router: APIRouter, admission: Admission, news: News) -> None:
-        add_owner_routes(router, admission, self._register, self.status, news)
+    def add_routes(self, router: APIRouter, admission: Admission, polls: WaitingPolls) -> None:
+        add_owner_routes(router, admission, self._register, self.status, polls)
 
     def aggregate(self, chain: Anchoring, workers: Workers, transcripts: Path, schedule: Schedule) -> None:
+        if schedule.owners is None and schedule.window is None:
+            schedule = replace(schedule, window=_WINDOW)
         reader, store, register = self.reader, self.store, self._register
-        lineups, archive = Lineups(reader, store, register, schedule), LiveArchive(reader, store, transcripts)
+        attendance, archive = (
+            Attendance(reader, store, register, schedule),
+            LiveArchive(reader, store, transcripts),
+        )
         transport = HttpTransport(
-            reader, store, register, self.status, lineups, archive, schedule, self.metrics
+            reader, store, register, self.status, attendance, archive, schedule, self.metrics
         )
         aggregate_live(chain, transport, workers, transcripts, self.metrics, self._allowlist)
 

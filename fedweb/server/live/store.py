@@ -1,6 +1,5 @@
 """What the aggregator of a live task remembers: who enrolled, who was asked, and what they replied."""
 
-import time
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 
@@ -8,8 +7,9 @@ import msgspec
 import numpy as np
 
 from fedweb.aggregator.live.transport import Place
-from fedweb.protocol.messages import Enrolment, encode
-from fedweb.server.store import Store
+from fedweb.protocol.live.messages import Enrolment
+from fedweb.protocol.messages import encode
+from fedweb.server.store import Store, store_layout
 
 FORMAT = 1
 
@@ -45,32 +45,31 @@ class StageState(StrEnum):
 class LiveStore(Store):
     """A power cut can lose only replies that nothing on chain rests on. Owners then send those again."""
 
-    format = FORMAT
-    tables = _TABLES
+    layout = store_layout(FORMAT, _TABLES)
 
     def enrolments(self) -> list[Enrolment]:
         """By the owners' numbers."""
-        rows = self._rows("SELECT enrolment FROM owners ORDER BY number")
+        rows = self.rows("SELECT enrolment FROM owners ORDER BY number")
         return [msgspec.msgpack.decode(data, type=Enrolment) for (data,) in rows]
 
-    def enrol(self, number: int, enrolment: Enrolment) -> None:
+    def enrol(self, number: int, enrolment: Enrolment, now: float) -> None:
         with self._writing() as db:
-            row = number, enrolment.wallet, encode(enrolment), time.time()
+            row = number, enrolment.wallet, encode(enrolment), now
             db.execute("INSERT INTO owners VALUES (?, ?, ?, ?)", row)
 
     def barred(self) -> set[int]:
-        return {owner for (owner,) in self._rows("SELECT owner FROM barred")}
+        return {owner for (owner,) in self.rows("SELECT owner FROM barred")}
 
     def bar(self, owner: int) -> None:
         with self._writing(synced=True) as db:
             db.execute("INSERT OR IGNORE INTO barred VALUES (?)", (owner,))
 
     def first_enrolled_at(self) -> float | None:
-        found: float | None = self._value("SELECT enrolled_at FROM owners WHERE number = 0")
+        found: float | None = self.value("SELECT enrolled_at FROM owners WHERE number = 0")
         return found
 
     def lineup(self, round_number: int) -> list[int] | None:
-        data = self._value("SELECT owners FROM lineups WHERE round = ?", round_number)
+        data = self.value("SELECT owners FROM lineups WHERE round = ?", round_number)
         return None if data is None else [int(owner) for owner in np.frombuffer(data, "<u4")]
 
     def fix_lineup(self, round_number: int, owners: Sequence[int]) -> None:
@@ -82,13 +81,13 @@ class LiveStore(Store):
         key = round_number, name, basis
         with self._writing(synced=True) as db:
             db.execute("INSERT OR IGNORE INTO stages VALUES (NULL, ?, ?, ?, 'open')", key)
-        ((stage, state),) = self._rows(
+        ((stage, state),) = self.rows(
             "SELECT id, state FROM stages WHERE (round, name, basis) = (?, ?, ?)", *key
         )
         return stage, StageState(state)
 
     def stage_count(self) -> int:
-        return int(self._value("SELECT count(*) FROM stages"))
+        return int(self.value("SELECT count(*) FROM stages"))
 
     def close_stage(self, stage: int) -> None:
         with self._writing(synced=True) as db:
@@ -99,26 +98,26 @@ class LiveStore(Store):
             db.execute("INSERT INTO replies VALUES (NULL, ?, ?, ?, ?)", (stage, *place, body))
 
     def reply(self, stage: int, place: Place) -> bytes | None:
-        found: bytes | None = self._value(
+        found: bytes | None = self.value(
             "SELECT body FROM replies WHERE (stage, query, owner) = (?, ?, ?)", stage, *place
         )
         return found
 
     def heard(self, stage: int) -> dict[Place, bool]:
         """Who has answered a stage: True for a reply, False for a refusal."""
-        rows = self._rows("SELECT query, owner, length(body) FROM replies WHERE stage = ?", stage)
+        rows = self.rows("SELECT query, owner, length(body) FROM replies WHERE stage = ?", stage)
         return {Place(query, owner): bool(length) for query, owner, length in rows}
 
     def replies(self, stage: int) -> Iterator[tuple[Place, bytes]]:
         """Few are in memory at once."""
         select = "SELECT id, query, owner, body FROM replies WHERE stage = ? AND id > ? ORDER BY id LIMIT ?"
         after = 0
-        while rows := self._rows(select, stage, after, _PAGE):
+        while rows := self.rows(select, stage, after, _PAGE):
             yield from ((Place(query, owner), body) for _, query, owner, body in rows)
             after = rows[-1][0]
 
     def unpruned_rounds(self) -> list[int]:
-        rows = self._rows("SELECT DISTINCT round FROM stages WHERE state != 'pruned' ORDER BY round")
+        rows = self.rows("SELECT DISTINCT round FROM stages WHERE state != 'pruned' ORDER BY round")
         return [number for (number,) in rows]
 
     def prune(self, round_number: int) -> None:
@@ -126,4 +125,4 @@ class LiveStore(Store):
             of_round = "SELECT id FROM stages WHERE round = ?"
             db.execute(f"DELETE FROM replies WHERE stage IN ({of_round})", (round_number,))
             db.execute("UPDATE stages SET state = 'pruned' WHERE round = ?", (round_number,))
-        self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
+        self.rows("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -1,7 +1,6 @@
 """The aggregator's transport over HTTP. It answers from its store whatever it has answered before."""
 
 import logging
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,14 +8,15 @@ from dataclasses import dataclass, field
 from fedweb.aggregator.anchoring import ChainMoved
 from fedweb.aggregator.live.lapses import Lapses
 from fedweb.aggregator.live.transport import Place, Stage
-from fedweb.chain.history import Round
-from fedweb.chain.reader import TaskReader
-from fedweb.protocol.messages import Enrolment, Reply
+from fedweb.chain.model.history import Round
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.clock import Clock
+from fedweb.protocol.live.messages import Enrolment, Reply
 from fedweb.protocol.wire import decode
 from fedweb.server.archive import Irrecoverable
 from fedweb.server.live.archive import LiveArchive
+from fedweb.server.live.attendance import Attendance
 from fedweb.server.live.inboxes import Inboxes, OpenStage
-from fedweb.server.live.lineups import Lineups
 from fedweb.server.live.metrics import LiveMetrics
 from fedweb.server.live.register import Register
 from fedweb.server.live.store import REFUSED, LiveStore, StageState
@@ -32,11 +32,15 @@ class HttpTransport:
     store: LiveStore
     register: Register
     inboxes: Inboxes
-    lineups: Lineups
+    attendance: Attendance
     archive: LiveArchive
     schedule: Schedule
     metrics: LiveMetrics
     _cohort_sizes: Counter[int] = field(default_factory=Counter)
+
+    @property
+    def _clock(self) -> Clock:
+        return self.reader.node.clock
 
     @property
     def lapses(self) -> Lapses:
@@ -46,7 +50,7 @@ class HttpTransport:
         if round_number > 1:
             self.archive.file(round_number - 1)
             self.archive.prune()
-        owners = self.lineups.lineup(round_number)
+        owners = self.attendance.lineup(round_number)
         self.inboxes.phase = "running"
         return owners
 
@@ -73,25 +77,28 @@ class HttpTransport:
                 yield place, decode(body, Reply)
 
     def _hold_open(self, stage_id: int, stage: Stage) -> None:
-        started, opened = time.monotonic(), self.inboxes.post(stage_id, stage, self.store.heard(stage_id))
+        started, opened = (
+            self._clock.monotonic(),
+            self.inboxes.post(stage_id, stage, self.store.heard(stage_id)),
+        )
         try:
             self._wait(opened)
         finally:
             self.inboxes.withdraw()
         self.store.close_stage(stage_id)
-        self._report(opened, time.monotonic() - started)
+        self._report(opened, self._clock.monotonic() - started)
 
     def _wait(self, opened: OpenStage) -> None:
         """Until all have answered, enough have and no more come, or the deadline."""
         check_every = 1 if self.reader.node.is_loopback else 6
-        checked = time.monotonic()
+        checked = self._clock.monotonic()
         deadline = checked + self.schedule.deadline
-        while not opened.complete.wait(_LOOK_EVERY):
-            now = time.monotonic()
+        while not self._clock.wait(opened.complete, _LOOK_EVERY):
+            now = self._clock.monotonic()
             if now - checked < check_every and not self._is_due(opened, now, deadline):
                 continue
             self._check_basis(opened.stage)
-            checked = time.monotonic()
+            checked = self._clock.monotonic()
             if checked - now > check_every:
                 # The node was away, and owners who could not read the chain have not dropped out.
                 deadline += checked - now

@@ -12,18 +12,19 @@ from typing import NamedTuple
 
 import msgspec
 
-from fedweb.chain.allowlist import eligibility_leaf
-from fedweb.chain.cards import card_digest
-from fedweb.chain.client import TaskWriter, create_task
-from fedweb.chain.history import Card, Closing, Conclusion, Opening, Terms, Window
-from fedweb.chain.keys import Key, checksummed
-from fedweb.chain.merkle import MerkleTree
-from fedweb.chain.reader import TaskReader
-from fedweb.chain.sender import Sender
+from fedweb.chain.model.history import Closing, Conclusion, DropInOpening, Window
+from fedweb.chain.model.terms import Card, DropInTerms
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.sending.client import TaskWriter, create_task
+from fedweb.chain.sending.sender import Sender
+from fedweb.chain.signing.allowlist import eligibility_leaf
+from fedweb.chain.signing.cards import card_digest
+from fedweb.chain.signing.keys import Key, checksummed
+from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import Course
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, DropIn, Rules
+from fedweb.planning.rules import AdaptiveSettings, DropInRules
 from fedweb.prio3 import field
 from fedweb.privacy.full_noise import full_noise
 from fedweb.protocol.drop_in.batch import Batch, released_sums
@@ -39,13 +40,15 @@ BATCH, ROUNDS, REJECTED = 6, 2, 4
 HELD = {0, 1}
 """By everyone."""
 SUPPLY = {0: 10_000}
-RULES = Rules(
+RULES = DropInRules(
     Kind.ITEMSET,
     Fraction(1, 2),
     epsilon=Fraction(8),
     min_cohort=BATCH,
     planner=AdaptiveSettings(version=2),
-    drop_in=DropIn(2, SUPPLY[0], Fraction(1, 10**9)),
+    trustees=2,
+    expected_owners=SUPPLY[0],
+    delta=Fraction(1, 10**9),
 )
 
 
@@ -69,7 +72,7 @@ class Players:
     """Each of `lies` names a step, and is given these players and the honest value in `lying_round`."""
 
     def __init__(self, node, contract, transcripts, lying_round=1, rules=RULES, owners=(), **lies):
-        self.aggregator, self.signers = Key.fresh(), [Key.fresh() for _ in range(rules.drop_in.trustees)]
+        self.aggregator, self.signers = Key.fresh(), [Key.fresh() for _ in range(rules.trustees)]
         self.owners = [*owners, *(fresh_owner() for _ in range(ROUNDS * BATCH - len(owners)))]
         self.allowlist = MerkleTree(eligibility_leaf(owner.wallet) for owner in self.owners)
         self.transcripts, self.number, self.counted = transcripts, 0, set()
@@ -80,7 +83,7 @@ class Players:
         cards = tuple(signed_card(f"Trustee {at + 1}", key, ends) for at, key in enumerate(self.signers))
         sender, terms = (
             Sender(node, self.aggregator.secret),
-            Terms(rules, CATALOGUE, trustees=cards, ends=ends),
+            DropInTerms(rules, CATALOGUE, trustees=cards, ends=ends),
         )
         node.fund(sender.address)
         self.ref = create_task(sender, contract, terms, sender.address, self.allowlist.root)
@@ -96,7 +99,7 @@ class Players:
     def open(self):
         self.number += 1
         now = int(time.time())
-        opening = self._told("opening", Opening(SUPPLY, self.course.open(SUPPLY), Window(now, now)))
+        opening = self._told("opening", DropInOpening(SUPPLY, self.course.open(SUPPLY), Window(now, now)))
         self.writer.open_round(self.number, opening)
         self.binding = RoundBinding(self.task, self.reader.round(self.number))
 

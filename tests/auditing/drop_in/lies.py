@@ -3,7 +3,7 @@
 import dataclasses
 from fractions import Fraction
 
-from fedweb.chain.keys import Key
+from fedweb.chain.signing.keys import Key
 from fedweb.planning.query import Draw, Status
 from tests.auditing.drop_in.dishonest import BATCH, Owner, Players, fresh_owner
 from tests.auditing.lies import Lie, setting

@@ -12,8 +12,8 @@ from fedweb.auditing.drop_in.checklist import CHECKLIST
 from fedweb.auditing.drop_in.scheme import DropInScheme
 from fedweb.auditing.notes import Notes
 from fedweb.auditing.run import check_chain, check_transcripts
-from fedweb.chain import documents
-from fedweb.chain.history import Closing, Opening
+from fedweb.chain.encoding import documents
+from fedweb.chain.model.history import Closing, Opening
 from fedweb.protocol.transcript import transcript_hash, transcript_path
 from fedweb.workers import open_workers
 from tests.auditing.lies import changed
@@ -72,7 +72,7 @@ def test_no_terms_crash_the_audit(node, fair, history, epsilon, delta, support):
     for path, value in (
         ("task.terms.rules.min_support", support),
         ("task.terms.rules.epsilon", epsilon),
-        ("task.terms.rules.drop_in.delta", delta),
+        ("task.terms.rules.delta", delta),
         ("rounds.0.opening.plan.queries.0.epsilon", epsilon),
         ("rounds.0.opening.plan.queries.0.delta", delta),
     ):

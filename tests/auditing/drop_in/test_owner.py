@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 import fedweb
-from fedweb.chain.keys import Key, checksummed
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.cli.audit import audit
 from fedweb.cli.report import report_text
 from fedweb.errors import InputError

@@ -12,9 +12,9 @@ from eth_account.messages import encode_typed_data
 from msgspec.structs import replace
 
 import fedweb
-from fedweb.chain import documents
-from fedweb.chain.dev_keys import DEV_KEYS
-from fedweb.chain.keys import Key, checksummed, keccak
+from fedweb.chain.encoding import documents
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed, keccak
 from fedweb.cli.join import receipt_text
 from fedweb.owner.disk_ledger import LedgerFile
 from fedweb.protocol import http_client

@@ -8,7 +8,7 @@ from eth_account import Account
 from eth_account.messages import encode_typed_data
 
 import fedweb
-from fedweb.chain.keys import Key, checksummed, keccak
+from fedweb.chain.signing.keys import Key, checksummed, keccak
 from fedweb.owner.drop_in.report import make_report
 from fedweb.protocol.drop_in.messages import Enrolment
 from tests.chain.relay import relayed

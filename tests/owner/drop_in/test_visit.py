@@ -5,41 +5,42 @@ from types import SimpleNamespace
 
 import pytest
 
+from fedweb.clock import SYSTEM_CLOCK
 from fedweb.errors import RunError
 from fedweb.owner.drop_in import visit
 from fedweb.owner.drop_in.ledger import MemoryLedger
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.planning.query import Form
 from fedweb.protocol.calls import Server
+from tests.clock import StoppedClock
 from tests.protocol.drop_in.samples import bound_round
 from tests.trustee.hostile import WIDTH, query
 
 RECORDS = (), (3,), (0, 1), tuple(range(WIDTH))
 
 
-def steps(binding, record, ledger=None):
+def steps(binding, record, ledger=None, clock=SYSTEM_CLOCK):
     rounds = SimpleNamespace(task=binding.task, is_local=True, find=lambda: binding)
     parts = record, *throwaway_enrolment(binding.task), ledger or MemoryLedger(), 0, print
-    return visit.Visit(Server("http://127.0.0.1"), rounds, *parts).report()
+    return visit.Visit(Server("http://127.0.0.1", clock), rounds, *parts).report()
 
 
 @pytest.mark.parametrize(
     "asked", [query(), query(cap=None), query(form=Form.HISTOGRAM, cap=None, edges=(1, 2, 8))]
 )
 def test_every_record_even_an_empty_one_gives_one_report_of_one_size_at_one_moment(asked, monkeypatch):
-    clock, seen = SimpleNamespace(now=0.0), set()
+    clock, seen = StoppedClock(), set()
 
     def slower_for_more_items(binding, record, *keys):
-        clock.now += 0.001 * len(record)
+        clock.move(0.001 * len(record))
         return make_report(binding, record, *keys)
 
-    monkeypatch.setattr(visit, "time", SimpleNamespace(monotonic=lambda: clock.now))
     monkeypatch.setattr(visit, "make_report", slower_for_more_items)
     binding = bound_round(asked)
     for record in RECORDS:
-        clock.now, talk = 0.0, steps(binding, record)
+        clock.passed, talk = 0.0, steps(binding, record, clock=clock)
         pause, call = next(talk), next(talk)
-        seen.add((round(clock.now + pause, 9), call.method, call.path, len(call.body)))
+        seen.add((round(clock.passed + pause, 9), call.method, call.path, len(call.body)))
     assert len(seen) == 1
 
 

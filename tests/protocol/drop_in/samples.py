@@ -3,12 +3,20 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from fedweb.chain.cards import card_digest
-from fedweb.chain.history import NO_ROOT, Anchor, Card, Opening, Round, Task, Terms, Window
-from fedweb.chain.keys import Key, checksummed, keccak
+from fedweb.chain.model.history import (
+    NO_ROOT,
+    Anchor,
+    DropInOpening,
+    Round,
+    Task,
+    Window,
+)
+from fedweb.chain.model.terms import Card, DropInTerms
+from fedweb.chain.signing.cards import card_digest
+from fedweb.chain.signing.keys import Key, checksummed, keccak
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Plan
-from fedweb.planning.rules import AdaptiveSettings, DropIn, Rules
+from fedweb.planning.rules import AdaptiveSettings, DropInRules
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from tests.owner.enrolments import REF
 
@@ -33,14 +41,19 @@ def card(index, **changes):
 
 
 def terms(items=40, **changes):
-    settings = {"planner": AdaptiveSettings(2), "drop_in": DropIn(2, 1000, Fraction(1, 10**9))}
-    rules = Rules(Kind.ITEM, Fraction(1, 20), epsilon=Fraction(320), min_cohort=25, **settings)
+    settings = {
+        "planner": AdaptiveSettings(2),
+        "trustees": 2,
+        "expected_owners": 1000,
+        "delta": Fraction(1, 10**9),
+    }
+    rules = DropInRules(Kind.ITEM, Fraction(1, 20), epsilon=Fraction(320), min_cohort=25, **settings)
     catalogue = tuple(f"item {number}" for number in range(items))
-    return replace(Terms(rules, catalogue, trustees=(card(0), card(1)), ends=ENDS), **changes)
+    return replace(DropInTerms(rules, catalogue, trustees=(card(0), card(1)), ends=ENDS), **changes)
 
 
 def opening(asked):
-    return Opening({0: 1000}, Plan(asked.candidates, (asked,)), Window(100, 160))
+    return DropInOpening({0: 1000}, Plan(asked.candidates, (asked,)), Window(100, 160))
 
 
 def bound_round(asked, number=1, ref=REF, **changes):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedweb.chain.keys import checksummed
+from fedweb.chain.signing.keys import checksummed
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.planning.query import Draw, Form
 from fedweb.prio3 import field

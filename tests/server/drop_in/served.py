@@ -14,11 +14,11 @@ from dataclasses import dataclass
 import fedweb
 from fedweb.api.create_task import create_task
 from fedweb.api.trustee import JOURNAL, init_trustee, run_trustee
-from fedweb.chain.allowlist import optional_allowlist
-from fedweb.chain.keys import Key
-from fedweb.chain.keystore import open_sender
-from fedweb.chain.node import Node
-from fedweb.chain.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.sending.keystore import open_sender
+from fedweb.chain.signing.allowlist import optional_allowlist
+from fedweb.chain.signing.keys import Key
 from fedweb.devnet.process import Devnet
 from fedweb.owner.drop_in.open_round import Ended, OpenRound
 from fedweb.owner.drop_in.report import make_report
@@ -239,7 +239,7 @@ class DropInTask:
 
     def crowd(self):
         """Owners come until the task has ended, which must not take ten times the expected number."""
-        most = 10 * self.binding.rules.drop_in.expected_owners
+        most = 10 * self.binding.rules.expected_owners
         assert any(self.report() is None for _ in range(most)), "the planner wants ever more owners"
 
     def run_out_of_time(self, beyond=0):

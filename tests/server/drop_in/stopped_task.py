@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 from unittest.mock import patch
 
-from fedweb.chain.keys import Key, keccak
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.keys import Key, keccak
 from fedweb.devnet.process import Devnet
 from fedweb.run_folder import RunFolder
 from tests.server.drop_in.served import DropInTask

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from fedweb.api.trustee import JOURNAL
-from fedweb.chain.keys import Key, checksummed, keccak, signer
+from fedweb.chain.signing.keys import Key, checksummed, keccak, signer
 from fedweb.owner.drop_in.report import make_report
 from fedweb.protocol.credential import Credential
 from fedweb.protocol.drop_in.batch import Batch

@@ -15,12 +15,11 @@ from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.transcript import decode_transcript
 from fedweb.protocol.transcript import transcript_path
 from fedweb.run_folder import RunFolder
-from fedweb.server.drop_in.store import Kind, Stage
+from tests.kill_points import die_at_each_step
 from tests.processes import die
 from tests.server.drop_in.served import FOUND, DropInTask
 from tests.server.parties import FOREVER, http, in_background, releases, until
 
-STORE, WRITER = "fedweb.server.drop_in.store.DropInStore", "fedweb.chain.client.TaskWriter"
 JOURNAL, SEND = "fedweb.trustee.journal.Journal", "fedweb.protocol.http_client._send"
 
 
@@ -50,50 +49,6 @@ def before(target, mark=None):
 
 def after(target, mark=None):
     return partial(_dies, "after", target, mark)
-
-
-AGGREGATOR_COLLECTS = (
-    after(f"{STORE}.plan_round"),
-    after(f"{WRITER}.open_round"),
-    after(f"{STORE}.open_round"),
-    after(f"{STORE}.add_report"),
-    before(f"{STORE}.add_report"),
-    before(f"{STORE}.advance", Stage.VERIFY),
-    after(f"{STORE}.advance", Stage.VERIFY),
-    after(f"{WRITER}.commit_roster"),
-)
-AGGREGATOR_RELAYS = (
-    after(f"{STORE}.add_message", Kind.KEYS),
-    after(f"{STORE}.add_message", Kind.VERIFIERS),
-    after(f"{STORE}.add_message", Kind.VERDICT),
-    after(f"{STORE}.advance", Stage.RELEASE),
-    after(f"{WRITER}.commit_participation"),
-    after(f"{STORE}.add_message", Kind.TOTAL),
-    after(f"{STORE}.advance", Stage.DONE),
-    before(f"{WRITER}.close_round"),
-    after(f"{WRITER}.close_round"),
-    before(f"{WRITER}.finalize"),
-    after(f"{WRITER}.finalize"),
-    before(f"{STORE}.erase_shares"),
-)
-
-
-def trustee_steps(index):
-    return (
-        after(f"{JOURNAL}.bind"),
-        after(SEND, f"{'GET' if index else 'PUT'} /v1/verify-key"),
-        after(SEND, "GET /v1/rounds/1/batch/0"),
-        after(f"{JOURNAL}.keep_checked"),
-        after(SEND, "GET /v1/rounds/1/shares/0"),
-        after(SEND, "PUT /v1/rounds/1/verifiers/0"),
-        after(SEND, "GET /v1/rounds/1/verifiers/0"),
-        after(SEND, "PUT /v1/rounds/1/verdict"),
-        after(SEND, "GET /v1/rounds/1/verdicts"),
-        before(f"{JOURNAL}.release"),
-        after(f"{JOURNAL}.release"),
-        after(SEND, "PUT /v1/rounds/1/total"),
-        before(f"{JOURNAL}.erase_secrets"),
-    )
 
 
 def live_through(start, deaths):
@@ -126,10 +81,9 @@ def task(tmp_path):
 
 def test_an_aggregator_killed_at_each_step_finishes_and_loses_no_acknowledged_report(task):
     crowd = in_background(task.crowd)
-    live_through(task.fork_server, AGGREGATOR_COLLECTS)
     task.start_trustees()
-    live_through(task.fork_server, AGGREGATOR_RELAYS)
-    assert task.fork_server(linger=0).wait() == 0
+    points = die_at_each_step(partial(task.fork_server, linger=0), task.folder / "points")
+    assert {"after DropInStore.add_report", "before TaskWriter.finalize", "after aggregate"} <= set(points)
     crowd.result(FOREVER)
     assert_all_counted(task)
 
@@ -137,13 +91,14 @@ def test_an_aggregator_killed_at_each_step_finishes_and_loses_no_acknowledged_re
 def test_trustees_killed_at_each_step_finish_the_task(task):
     task.serve()
     lives = [
-        in_background(live_through, partial(task.fork_trustee, at), trustee_steps(at)) for at in range(2)
+        in_background(die_at_each_step, partial(task.fork_trustee, at), task.folder / f"points-{at}")
+        for at in range(2)
     ]
     crowd = in_background(task.crowd)
     until(lambda: any(each.done() and each.exception() for each in lives) or crowd.done(), FOREVER)
-    for each in (*lives, crowd):
-        each.result(FOREVER)
-    assert [task.fork_trustee(at).wait() for at in range(2)] == [0, 0]
+    for each in lives:
+        assert {"after Journal.release", "after PUT /v1/rounds/N/total"} <= set(each.result(FOREVER))
+    crowd.result(FOREVER)
     assert_all_counted(task)
 
 

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from fedweb.chain.node import Node
+from fedweb.chain.rpc.node import Node
 from fedweb.devnet.process import Devnet
 from fedweb.run_folder import RunFolder
 from fedweb.trustee.journal import Journal

@@ -10,7 +10,7 @@ def test_erased_shares_leave_the_files_however_their_rows_have_moved(tmp_path, w
     """Reports of the next round keep coming, so the pages that held the old ones stay in use."""
     draw, gone = random.Random(width), []
     with DropInStore(tmp_path / "store") as store:
-        store._rows("PRAGMA synchronous = OFF")
+        store.rows("PRAGMA synchronous = OFF")
 
         def add(number, count):
             boxes = [[draw.randbytes(size) for size in (width, 112, 112)] for _ in range(count)]

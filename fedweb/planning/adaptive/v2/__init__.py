@@ -1,5 +1,4 @@
-"""Rule version 2 of the adaptive planner: what it does differently from version 1, in the package above.
+"""Rule version 2 of the adaptive planner, for live and drop-in tasks.
 
-The version is every constant and every rounding here, in what it shares with version 1, and in the
-variances of `privacy.full_noise`.
+The variances of `privacy.full_noise` are part of it too.
 """

@@ -5,9 +5,9 @@ from math import isqrt
 
 import numpy as np
 
-from fedweb.planning.adaptive.belief import Cells, Guess, column
-from fedweb.planning.adaptive.evidence import WILDEST, Evidence
-from fedweb.planning.adaptive.precision import UNIT, Integers
+from fedweb.planning.adaptive.shared.belief import Cells, Guess, column
+from fedweb.planning.adaptive.shared.evidence import WILDEST, Evidence
+from fedweb.planning.adaptive.shared.precision import UNIT, Integers
 
 DEEP_WEIGHTS = np.array([1, 1, 1, 1, 2, 4, 10, 24, 50, 60, 24, 10, 4, 2, 1, 1, 1, 1, 1, 1], np.int64)
 """The cells' starting weights for a set of three items or more, which its parents foretell well."""
@@ -22,9 +22,9 @@ class ScaledCells(Cells):
         self._threshold = threshold
         super().__init__(guesses, evidence)
 
-    def _deviations(self, evidence: Sequence[Evidence]) -> Integers:
+    def deviations(self, evidence: Sequence[Evidence]) -> Integers:
         """The cap's part is given at the threshold. It is in proportion below, and at most doubles above."""
-        middle = (self._low + self._high) // 2
+        middle = (self.low + self.high) // 2
         scale = (middle << _BITS) // np.maximum(self._threshold, (middle + self._threshold) // 2)
         loss = column([min(each.cap_error, UNIT) for each in evidence]) * scale >> _BITS
         noise = column([min(isqrt(each.variance), WILDEST) + 1 for each in evidence])

@@ -6,9 +6,17 @@ from math import isqrt
 
 import numpy as np
 
-from fedweb.planning.adaptive.caps import PARTS, Cap, Loss, caps_for, edges_for, even_loss, holdings_from
-from fedweb.planning.adaptive.holdings import Holdings, smooth_laws
-from fedweb.planning.adaptive.precision import UNIT, Goal, Integers
+from fedweb.planning.adaptive.shared.caps import (
+    PARTS,
+    Cap,
+    Loss,
+    caps_for,
+    edges_for,
+    even_loss,
+    holdings_from,
+)
+from fedweb.planning.adaptive.shared.holdings import Holdings, smooth_laws
+from fedweb.planning.adaptive.shared.precision import UNIT, Integers, PrecisionGoal
 from fedweb.planning.query import Query, Release
 
 _WIDE_EDGES = (
@@ -29,13 +37,13 @@ def edges_at(candidates: int, noise: int) -> tuple[int, ...]:
     return tuple(edge for edge in fine if edge in wide)
 
 
-def caps_from(histogram: Query, release: Release, goal: Goal) -> tuple[Cap, ...]:
+def caps_from(histogram: Query, release: Release, goal: PrecisionGoal) -> tuple[Cap, ...]:
     """The choices for a counts query on the histogram's candidates. The first is no cap."""
     holdings = _holdings(histogram, release, goal)
     return caps_for(len(histogram.candidates), holdings, goal.threshold, partial(_loss, goal.threshold))
 
 
-def _holdings(histogram: Query, release: Release, goal: Goal) -> Holdings:
+def _holdings(histogram: Query, release: Release, goal: PrecisionGoal) -> Holdings:
     """Over the finest bins. Within one of the histogram's own, each account follows its law."""
     edges = edges_for(len(histogram.candidates))
     fine = smooth_laws(len(edges)) + 1

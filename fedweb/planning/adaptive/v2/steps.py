@@ -8,10 +8,10 @@ from math import isqrt
 
 from fedweb.patterns.growth import parents
 from fedweb.patterns.kinds import Kind, Pattern, in_canonical_order
-from fedweb.planning.adaptive.caps import DENSE, no_cap
-from fedweb.planning.adaptive.panel import Panel
-from fedweb.planning.adaptive.precision import UNIT, Goal, sampling_variance
-from fedweb.planning.adaptive.steps import Stage, Step, step_for, worth_sifting
+from fedweb.planning.adaptive.shared.caps import DENSE, no_cap
+from fedweb.planning.adaptive.shared.owners import OwnersAtHand
+from fedweb.planning.adaptive.shared.precision import UNIT, PrecisionGoal, sampling_variance
+from fedweb.planning.adaptive.shared.steps import Purpose, Step, step_for, worth_sifting
 from fedweb.planning.adaptive.v2.candidates import SecondCandidates
 from fedweb.planning.adaptive.v2.spending import SecondSpending
 
@@ -26,7 +26,7 @@ _MOST_REVISITED = 32
 
 class Steps:
     def __init__(
-        self, candidates: SecondCandidates, goal: Goal, spending: SecondSpending, widest: int
+        self, candidates: SecondCandidates, goal: PrecisionGoal, spending: SecondSpending, widest: int
     ) -> None:
         self._candidates, self._goal, self._spending = candidates, goal, spending
         self._widest = widest
@@ -35,36 +35,41 @@ class Steps:
         """A screen with this deviation would tell nothing."""
         self._revisited = False
 
-    def next(self, panel: Panel, *, may_sift: bool) -> Step | None:
-        """None when every candidate has its verdict. Owners not expected are awaited only for the blind."""
-        candidates, budget = self._candidates, panel.budget(panel.fresh)
+    def next(self, owners: OwnersAtHand, *, may_sift: bool) -> Step | None:
+        """The next step, or None when every candidate has its verdict.
+
+        When no more owners are expected, only candidates that are too noisy to call get a further step.
+        """
+        candidates, budget = self._candidates, owners.budget(owners.fresh)
         while True:
             while new := candidates.unmeasured():
-                step = self._step(Stage.SCREEN, new[: self._widest])
+                step = self._step(Purpose.SCREEN, new[: self._widest])
                 if not self._can_presume(step, budget):
                     return step
                 candidates.presume(new[: self._widest])
             presumed_late = self._spending.refined and not all(map(candidates.asked, candidates.doubtful()))
-            if panel.exhausted:
+            if owners.exhausted:
                 candidates.settle_for_good()
             elif presumed_late:
                 candidates.settle()
             if not candidates.unmeasured():
                 break
-        if not self._revisited and not panel.exhausted:
+        if not self._revisited and not owners.exhausted:
             self._revisited = True
-            if widest := self._worth_revisiting(panel):
-                return Step(Stage.REVISIT, widest, 0, no_cap(len(widest)))
+            if widest := self._worth_revisiting(owners):
+                return Step(Purpose.REVISIT, widest, 0, no_cap(len(widest)))
         if not (doubtful := candidates.doubtful()):
             return None
         chosen = self._worth_refining(doubtful, budget)
         if may_sift and worth_sifting(chosen, doubtful, candidates, self._goal):
-            step = self._step(Stage.SIFT, doubtful[: self._widest])
+            step = self._step(Purpose.SIFT, doubtful[: self._widest])
             if self._sifts_well(step, budget):
                 return step
-        step = self._step(Stage.REFINE, chosen)
-        only_dregs = self._spending.refined and not panel.fresh and all(map(candidates.asked, chosen))
-        return None if only_dregs and self._noise(len(chosen), step.held, budget) >= self._useless else step
+        step = self._step(Purpose.REFINE, chosen)
+        only_leftovers = self._spending.refined and not owners.fresh and all(map(candidates.asked, chosen))
+        return (
+            None if only_leftovers and self._noise(len(chosen), step.held, budget) >= self._useless else step
+        )
 
     def share(self, screen: Step) -> Fraction:
         """The most of the budget that a screen may take. A few candidates do not get what many would."""
@@ -74,10 +79,10 @@ class Steps:
             return self._spending.item_share * portion
         return min(_SCREEN_SHARE * portion, Fraction(count, count + len(candidates.doubtful())))
 
-    def _step(self, stage: Stage, asked: tuple[Pattern, ...]) -> Step:
+    def _step(self, purpose: Purpose, asked: tuple[Pattern, ...]) -> Step:
         """With no histogram where a cap could save little more than the histogram costs."""
-        step, one = step_for(stage, asked, self._candidates), Fraction(1)
-        held_is_known = stage is not Stage.SCREEN or (
+        step, one = step_for(purpose, asked, self._candidates), Fraction(1)
+        held_is_known = purpose is not Purpose.SCREEN or (
             self._candidates.kind is Kind.ITEMSET and len(asked[0]) > 1
         )
         uncapped = isqrt(self._goal.noise(len(asked), one))
@@ -127,19 +132,19 @@ class Steps:
             counts.append(counts[-1] * 15 // 16)
         return in_canonical_order(ranked[: max(map(gain, counts))[1]])
 
-    def _worth_revisiting(self, panel: Panel) -> tuple[Pattern, ...]:
+    def _worth_revisiting(self, owners: OwnersAtHand) -> tuple[Pattern, ...]:
         """The accepted patterns with the widest intervals, if a small query would narrow those by much."""
         candidates, goal = self._candidates, self._goal
         widths = {each: candidates.own_deviation(each) for each in candidates.accepted()}
         ranked = sorted(widths, key=lambda each: -widths[each])[:_MOST_REVISITED]
         if not ranked or widths[ranked[0]] < 2 * goal.deviation:
             return ()
-        cohort = self._spending.revisit(len(ranked), panel, alone=not candidates.doubtful())
-        if not self._spending.is_nearly_free(cohort, panel):
+        cohort = self._spending.revisit(len(ranked), owners, alone=not candidates.doubtful())
+        if not self._spending.is_nearly_free(cohort, owners):
             return ()
 
         def narrowed(pattern: Pattern, count: int) -> int:
-            sampling = sampling_variance(candidates.expected_support(pattern), cohort.size, panel.population)
+            sampling = sampling_variance(candidates.expected_support(pattern), cohort.size, owners.population)
             new, old = goal.noise(count, cohort.outlay) + sampling, widths[pattern] ** 2
             return isqrt(old * new // (old + new))
 

@@ -1,0 +1,1 @@
+"""The bytes on chain: the contract's calls and events, and a task's documents."""

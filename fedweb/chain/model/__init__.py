@@ -1,0 +1,1 @@
+"""A task as plain values: its terms, and its history on chain."""

@@ -1,0 +1,1 @@
+"""Reading a task from the chain, checked against the contract's storage."""

@@ -1,0 +1,1 @@
+"""Reaching an Ethereum node, and bearing with one that is slow, busy or behind."""

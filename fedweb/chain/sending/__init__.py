@@ -1,0 +1,1 @@
+"""Paying for transactions, and seeing each into a block once."""

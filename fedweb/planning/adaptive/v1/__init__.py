@@ -1,0 +1,1 @@
+"""Rule version 1 of the adaptive planner, for live tasks."""

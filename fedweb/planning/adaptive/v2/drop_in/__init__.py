@@ -1,0 +1,1 @@
+"""What version 2 does differently in a drop-in task."""

@@ -1,0 +1,1 @@
+"""What planning knows of a drop-in task alone: how its owners arrive, and why it fell short."""
