@@ -9,11 +9,11 @@ from typing import Any
 
 import solcx
 
-from fedweb.chain.artifacts import NAMES
+from fedweb.chain.artifacts import COMPILED
 
 ROOT = Path(__file__).resolve().parent.parent
 ARTIFACTS = ROOT / "fedweb" / "chain"
-SOURCES = {name: f"contracts/{name}.sol" for name in NAMES}
+SOURCES = {name: f"contracts/{name}.sol" for name in COMPILED}
 
 SETTINGS = {
     # Ganache stops at Shanghai.

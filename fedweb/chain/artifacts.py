@@ -8,6 +8,8 @@ from typing import Any
 from fedweb.errors import InputError
 
 NAMES = ("FedWeb", "FedWebRewards", "PatternVerifier", "DemoToken")
+COMPILED = (*NAMES, "WrappedSignatureCheck")
+"""With the one that only FedWeb itself runs."""
 
 _METADATA = re.compile("(fea2646970667358221220[0-9a-f]{64}64736f6c6343[0-9a-f]{6}0033)?")
 """What solc appends by default, as under Ape: INVALID, then the sources' hash and its version in CBOR."""
@@ -29,6 +31,10 @@ def bytecode(name: str = "FedWeb") -> str:
 def _artifact(name: str) -> Any:
     if name not in NAMES:
         raise InputError(f"The contracts are {', '.join(NAMES)}, and {name!r} is none of them.")
+    return compiled(name)
+
+
+def compiled(name: str) -> Any:
     return json.loads(files("fedweb.chain").joinpath(f"{name}.json").read_bytes())
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fedweb
-from fedweb.chain.artifacts import DEPLOYED_BYTECODE, NAMES, is_fedweb
+from fedweb.chain.artifacts import COMPILED, DEPLOYED_BYTECODE, is_fedweb
 from fedweb.chain.signing.keys import keccak
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "compile_contract.py"
@@ -13,7 +13,7 @@ SCRIPT = Path(__file__).parents[2] / "scripts" / "compile_contract.py"
 
 def test_the_shipped_abi_and_bytecode_are_those_of_the_source():
     script = runpy.run_path(str(SCRIPT))
-    shipped = {name: json.loads((script["ARTIFACTS"] / f"{name}.json").read_bytes()) for name in NAMES}
+    shipped = {name: json.loads((script["ARTIFACTS"] / f"{name}.json").read_bytes()) for name in COMPILED}
     assert shipped == script["compile_contracts"](), "run `make contract`"
 
 

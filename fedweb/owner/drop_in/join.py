@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.block_time import next_block_time
@@ -19,6 +20,7 @@ from fedweb.owner.receipt import Participation
 from fedweb.owner.wallets.wallet import ToSign, Wallet
 from fedweb.protocol.calls import Server
 from fedweb.protocol.drop_in.binding import TaskBinding
+from fedweb.protocol.drop_in.checks import is_contract_signed
 from fedweb.protocol.drop_in.messages import Enrolment
 from fedweb.protocol.http_client import drive
 
@@ -53,7 +55,8 @@ class DropInJoining(Joining[Enrolment, DiskLedger]):
     ) -> Enrolment:
         keys = address, session.address
         digest, typed_data = self._binding.enrolment_digest(*keys), self._binding.enrolment_typed_data(*keys)
-        request = ToSign(address, digest, typed_data, terms, contract_signed=contract_check(self._node))
+        check = partial(is_contract_signed, self._binding, contract_check(self._node))
+        request = ToSign(address, digest, typed_data, terms, contract_signed=check)
         return Enrolment(*keys, wallet.sign(request))
 
 

@@ -1,14 +1,13 @@
 """What `join` needs of a wallet, and the wallet whose key is at hand."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
 from coincurve.utils import GROUP_ORDER_INT
 
-from fedweb.chain.signing.contract_wallets import ContractCheck
 from fedweb.chain.signing.keys import Key, checksummed, signer
 from fedweb.errors import RunError
-from fedweb.protocol.drop_in.messages import LONGEST_WALLET_SIGNATURE
 
 Subject = Literal["enrolment", "card"]
 
@@ -22,8 +21,8 @@ class ToSign:
     typed_data: dict[str, Any]
     terms: list[tuple[str, str]]
     subject: Subject = "enrolment"
-    contract_signed: ContractCheck | None = None
-    """Given where a contract wallet may sign."""
+    contract_signed: Callable[[bytes, bytes, bytes], bool] | None = None
+    """Given where a contract wallet may sign. It is given the wallet, the digest and the signature."""
 
     def checked(self, given: object) -> bytes:
         """A wallet's answer in the one form that others accept: a low s, and a v of 27 or 28."""
@@ -40,12 +39,13 @@ class ToSign:
                 return plain
         if self.contract_signed is None:
             hint = "A smart-contract wallet can only enrol in a drop-in task."
-        elif len(signature) <= LONGEST_WALLET_SIGNATURE and self.contract_signed(
-            self.wallet, self.digest, signature
-        ):
+        elif self.contract_signed(self.wallet, self.digest, signature):
             return signature
         else:
-            hint = "A smart-contract wallet must be deployed, and have all the signatures that it needs."
+            hint = (
+                "A smart-contract wallet must have all the signatures that it needs, and be deployed unless "
+                "the task is paced or direct."
+            )
         raise RunError(
             f"The wallet's answer is not a signature of the {self.subject} by {checksummed(self.wallet)}. "
             f"Check that this account is selected. {hint}"

@@ -5,12 +5,25 @@ from fedweb.chain.signing.contract_wallets import ContractCheck
 from fedweb.chain.signing.keys import signer
 from fedweb.chain.signing.merkle import eligibility_leaf, proves
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
-from fedweb.protocol.drop_in.messages import Enrolment, Entry
+from fedweb.protocol.drop_in.messages import LONGEST_WALLET_SIGNATURE, Enrolment, Entry
+
+_LONGEST_IN_FORMAT_2 = 2048
+"""Room for a contract wallet with some thirty signers."""
+
+
+def takes_undeployed_wallets(task: TaskBinding) -> bool:
+    """The released parties of a format 2 task know nothing of ERC-6492."""
+    return task.terms.format >= 3
+
+
+def longest_signature(task: TaskBinding) -> int:
+    return LONGEST_WALLET_SIGNATURE if takes_undeployed_wallets(task) else _LONGEST_IN_FORMAT_2
 
 
 def has_shape(binding: RoundBinding, entry: Entry) -> bool:
     sizes = len(entry.public_share), len(entry.share_hashes)
-    return sizes == (binding.vdaf.public_share_size, len(binding.task.cards))
+    fits = len(entry.enrolment.signature) <= longest_signature(binding.task)
+    return fits and sizes == (binding.vdaf.public_share_size, len(binding.task.cards))
 
 
 def is_signed(entry: Entry, report_hash: bytes) -> bool:
@@ -28,4 +41,14 @@ def is_enrolled(task: TaskBinding, enrolment: Enrolment, contract_signed: Contra
     digest = task.enrolment_digest(enrolment.wallet, enrolment.session_key)
     if signer(digest, enrolment.signature) == enrolment.wallet:
         return True
-    return contract_signed is not None and contract_signed(enrolment.wallet, digest, enrolment.signature)
+    return contract_signed is not None and is_contract_signed(
+        task, contract_signed, enrolment.wallet, digest, enrolment.signature
+    )
+
+
+def is_contract_signed(
+    task: TaskBinding, check: ContractCheck, wallet: bytes, digest: bytes, signature: bytes
+) -> bool:
+    return len(signature) <= longest_signature(task) and check(
+        wallet, digest, signature, unwrap=takes_undeployed_wallets(task)
+    )

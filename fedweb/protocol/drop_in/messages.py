@@ -7,8 +7,8 @@ from msgspec import Meta
 
 from fedweb.protocol.messages import Address, Hash, Message, Proof, Signature
 
-LONGEST_WALLET_SIGNATURE = 2048
-"""Room for a contract wallet with some thirty signers."""
+LONGEST_WALLET_SIGNATURE = 8192
+"""Room for a wallet that is not deployed yet, whose signature holds the call that deploys it."""
 MOST_REPORTS = 2_000_000
 """In one batch."""
 
