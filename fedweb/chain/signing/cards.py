@@ -77,8 +77,7 @@ def read_card(path: Path) -> Card:
             fields = msgspec.convert(json.loads(file.read(_LONGEST_FILE)), dict[str, Any])
         if isinstance(found := fields.get("format"), int) and found > FORMAT:
             raise ValueError(f"it has format {found}, so upgrade FedWeb")
-        check_card(card := msgspec.convert(fields, Card))
-        _check_sealable(card)
+        check_offered_card(card := msgspec.convert(fields, Card))
     except OSError as error:
         raise InputError(f"Cannot read the card {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
@@ -86,8 +85,9 @@ def read_card(path: Path) -> Card:
     return card
 
 
-def _check_sealable(card: Card) -> None:
-    """With a key of small order, the task could be published and no owner could ever report."""
+def check_offered_card(card: Card) -> None:
+    """Before a task is made with it. With a key of small order, no owner could ever report."""
+    check_card(card)
     try:
         X25519PrivateKey.generate().exchange(X25519PublicKey.from_public_bytes(unhex(card.hpke_key)))
     except ValueError:
