@@ -15,7 +15,7 @@ def exact(
     data: Source,
     *,
     kind: KindName,
-    min_support: Ratio,
+    min_support: Ratio | None = None,
     max_length: int | None = None,
     **options: Unpack[ReadKeywords],
 ) -> Result:
@@ -25,7 +25,7 @@ def exact(
     as the flag of the same name does.
     """
     check_keywords(options, ReadKeywords)
-    rules = make_rules(kind, min_support, max_length, {})
+    rules = make_rules(kind, min_support, max_length, {"trustees": 2} if kind == "funnel" else {})
     population = load(data, rules.kind, options).population
     supports = frequent_patterns(Index(rules.kind, population), rules.min_support, rules.max_length)
     patterns = (

@@ -49,7 +49,7 @@ def mine(
     data: Source,
     *,
     kind: KindName,
-    min_support: Ratio,
+    min_support: Ratio | None = None,
     max_length: int | None = None,
     owners: int | None = None,
     out: str | PathLike[str] | None = None,

@@ -17,10 +17,13 @@ from fedweb.planning.course import TooFewOwners
 from fedweb.planning.rules import (
     ADAPTIVE_VERSION,
     LEAST_BATCH,
+    PACED_TOLERANCE,
     AdaptiveSettings,
+    DirectSettings,
     DropInRules,
     LiveRules,
     PaperSettings,
+    PlannerSettings,
     Rules,
     Saving,
 )
@@ -29,7 +32,7 @@ from fedweb.records.options import ReadKeywords, ReadOptions
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
-KindName = Literal["item", "itemset", "sequence"]
+KindName = Literal["item", "itemset", "sequence", "funnel"]
 Ratio = str | int | float | Fraction | Decimal
 """Such as 0.05, "5%" or "1/20". A float means the decimal that it prints as."""
 Duration = str | timedelta
@@ -42,7 +45,10 @@ _RATIO = re.compile(
 )
 _PAPER_ONLY = ("responders", "max_answers", "max_responses", "saving")
 _LIVE_ONLY = ("collusion", "dropout", "drop_rate", *_PAPER_ONLY)
-_DROP_IN_ONLY = ("expected_owners", "delta", "arrival")
+_DROP_IN_ONLY = ("expected_owners", "delta", "arrival", "paced")
+_OWN_SETTINGS = {"adaptive": ("tolerance",), "paper": _PAPER_ONLY, "direct": ()}
+_DIRECT_OWNERS = 1000
+"""A direct task takes all who come, so only its forecast needs a guess."""
 _log = logging.getLogger(__name__)
 
 
@@ -51,7 +57,7 @@ class PrivacyKeywords(TypedDict, total=False):
     collusion: Ratio | None
     dropout: Ratio | None
     min_cohort: int | None
-    planner: Literal["adaptive", "paper"] | None
+    planner: Literal["adaptive", "paper", "direct"] | None
     tolerance: Ratio | None
     responders: int | None
     max_answers: int | None
@@ -69,6 +75,7 @@ class MiningKeywords(Keywords, total=False):
     trustees: int | None
     expected_owners: int | None
     delta: Ratio | None
+    paced: bool | None
     arrival: Literal["random", "file"] | None
 
 
@@ -83,7 +90,7 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
 
 def make_rules(
     kind: str,
-    min_support: Ratio,
+    min_support: Ratio | None,
     max_length: int | None,
     given: Mapping[str, Any],
     *,
@@ -94,6 +101,10 @@ def make_rules(
     With `counted_later`, a drop-in task needs no `expected_owners`: pass the rules through `expecting`.
     """
     values = {name: value for name, value in given.items() if value is not None}
+    if values.get("paced") is False:
+        del values["paced"]
+    if kind == Kind.FUNNEL:
+        values.setdefault("planner", "direct")
     make = (_drop_in if "trustees" in values else _live)(values, counted_later)
     threat = Threat(
         **{name: share(values[name], name) for name in ("collusion", "dropout") if name in values}
@@ -105,7 +116,7 @@ def make_rules(
         optional["min_cohort"] = whole(values["min_cohort"], "min_cohort")
     return make(
         _choice(Kind, kind, "kind"),
-        share(min_support, "min_support"),
+        _threshold(kind, min_support),
         None if max_length is None else whole(max_length, "max_length"),
         threat=threat,
         planner=_planner(values),
@@ -166,6 +177,12 @@ def whole(value: object, name: str) -> int:
     return int(value)
 
 
+def _threshold(kind: str, min_support: Ratio | None) -> Fraction:
+    if min_support is None and kind != Kind.FUNNEL:
+        raise InputError(f"--kind {kind} needs --min-support: the share of owners who must hold a pattern.")
+    return share(0 if min_support is None else min_support, "min_support")
+
+
 def _live(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Rules]:
     if stray := [name for name in _DROP_IN_ONLY if name in values]:
         raise InputError(f"{_flag(stray[0])} belongs to a drop-in task, which has 2 to 5 trustees.")
@@ -175,14 +192,18 @@ def _live(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Rules
 def _drop_in(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Rules]:
     if stray := [name for name in _LIVE_ONLY if name in values]:
         raise InputError(f"{_flag(stray[0])} belongs to a live task. With trustees, leave it out.")
-    if "expected_owners" not in values and not counted_later:
+    direct = values.get("planner") == "direct"
+    if values.get("paced", True) is not True:
+        raise InputError(f"`paced` is True or False, not {values['paced']!r}.")
+    if "expected_owners" not in values and not counted_later and not direct:
         raise InputError("A drop-in task needs --expected-owners: your guess of how many will report.")
     in_file_order(values)
     own: dict[str, Any] = {
         "trustees": whole(values["trustees"], "trustees"),
-        "expected_owners": whole(values.get("expected_owners", 1), "expected_owners"),
+        "expected_owners": whole(values.get("expected_owners", _DIRECT_OWNERS), "expected_owners"),
         "delta": ratio(values["delta"], "delta") if "delta" in values else None,
         "min_cohort": LEAST_BATCH,
+        "paced": direct or "paced" in values,
     }
 
     def make(*shared: Any, **named: Any) -> Rules:
@@ -197,18 +218,20 @@ def _drop_in(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Ru
     return make
 
 
-def _planner(values: Mapping[str, Any]) -> AdaptiveSettings | PaperSettings:
+def _planner(values: Mapping[str, Any]) -> PlannerSettings:
     name = values.get("planner", "paper" if any(each in values for each in _PAPER_ONLY) else "adaptive")
-    if name not in ("adaptive", "paper"):
-        raise InputError(f"--planner is adaptive or paper, not {name!r}.")
-    for setting in ("tolerance",) if name == "paper" else _PAPER_ONLY:
-        if setting in values:
-            other = "adaptive" if name == "paper" else "paper"
-            raise InputError(f"{_flag(setting)} belongs to --planner {other}.")
+    if name not in tuple(_OWN_SETTINGS):
+        raise InputError(f"--planner is adaptive, direct or paper, not {name!r}.")
+    for other, settings in _OWN_SETTINGS.items():
+        if other != name and (stray := [each for each in settings if each in values]):
+            raise InputError(f"{_flag(stray[0])} belongs to --planner {other}.")
+    if name == "direct":
+        return DirectSettings()
     if name == "adaptive":
+        default = PACED_TOLERANCE if "paced" in values else None
         return AdaptiveSettings(
             version=ADAPTIVE_VERSION,
-            tolerance=share(values["tolerance"], "tolerance") if "tolerance" in values else None,
+            tolerance=share(values["tolerance"], "tolerance") if "tolerance" in values else default,
         )
     if "planner" not in values:
         _log.info("Using --planner paper, to which %s belongs.", _flag(min(values.keys() & _PAPER_ONLY)))

@@ -32,7 +32,7 @@ def simulate(
     data: Source,
     *,
     kind: KindName,
-    min_support: Ratio,
+    min_support: Ratio | None = None,
     max_length: int | None = None,
     owners: int | None = None,
     resample: bool = False,

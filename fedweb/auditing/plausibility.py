@@ -9,7 +9,7 @@ from math import ceil, expm1, isqrt, log
 
 from fedweb.auditing.notes import Notes
 from fedweb.chain.model.history import Round
-from fedweb.planning.query import Form, Query, Release, Status
+from fedweb.planning.query import Query, Release, Status
 
 FALSE_ALARM = 1e-9
 """The chance, at most, that a whole task is flagged though all its parties are honest."""
@@ -63,8 +63,8 @@ def _check_sums(reach_of: Reach, query: Query, release: Release, chance: float, 
         if not -reach <= total <= release.uploads + reach:
             notes.flag("plausibility", f"sum {position}", f"{-reach} to {release.uploads + reach}", total)
 
-    # An answer to a histogram has exactly one 1, and a capped one at most `cap`.
-    least, most = (1, 1) if query.form is Form.HISTOGRAM else (0, query.cap or query.width)
+    # An answer to a histogram or a table has exactly one 1, and a capped one at most `cap`.
+    least, most = (1, 1) if query.form.one_hot else (0, query.cap or query.width)
     reach = reach_of(query, release, query.width, chance)
     low, high = least * release.uploads - reach, most * release.uploads + reach
     if not low <= sum(release.sums) <= high:

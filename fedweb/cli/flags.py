@@ -36,13 +36,15 @@ def together(*flags: Flag) -> Flag:
 
 pattern_flags = together(
     click.option(
-        "--kind", required=True, type=click.Choice(["item", "itemset", "sequence"]), help="What to look for."
+        "--kind",
+        required=True,
+        type=click.Choice(["item", "itemset", "sequence", "funnel"]),
+        help="What to look for. A funnel's steps are --items, in order.",
     ),
     click.option(
         "--min-support",
-        required=True,
         metavar="SHARE",
-        help="The share of owners who must hold it: 0.05 or 5%.",
+        help="The share of owners who must hold it: 0.05 or 5%.  [required, but for a funnel]",
     ),
     click.option("--max-length", type=int, metavar="N", help="The longest pattern."),
 )
@@ -54,7 +56,11 @@ privacy_flags = together(
     click.option(
         "--min-cohort", type=int, metavar="N", help="The least cohort size.  [default: 100; drop-in: 25]"
     ),
-    click.option("--planner", type=click.Choice(["adaptive", "paper"]), help="[default: adaptive]"),
+    click.option(
+        "--planner",
+        type=click.Choice(["adaptive", "direct", "paper"]),
+        help="direct: one round, for a few items; needs trustees.  [default: adaptive]",
+    ),
     click.option(
         "--tolerance", metavar="SHARE", help="adaptive: how near the threshold a wrong call is acceptable."
     ),
@@ -91,7 +97,10 @@ arrival_flag = click.option(
     type=click.Choice(["random", "file"]),
     help="drop-in: owners come at random, or in the order of their first rows.  [default: random]",
 )
-drop_in_flags = together(trustees_flag, expected_owners_flag, delta_flag, arrival_flag)
+paced_flag = click.option(
+    "--paced", is_flag=True, help="drop-in: the clock closes rounds, so that no flood of reports can."
+)
+drop_in_flags = together(trustees_flag, expected_owners_flag, delta_flag, paced_flag, arrival_flag)
 
 confirmations_flag = click.option(
     "--confirmations",

@@ -19,6 +19,8 @@ def ones(kind: Kind, record: Sequence[int], query: Query) -> list[int]:
     held = _matcher(kind, query.candidates).held(record)
     if query.form is Form.HISTOGRAM:
         return [bisect_right(query.edges, len(held))]
+    if query.form is Form.TABLE:
+        return [sum(1 << position for position in held)]
     if query.cap is None:
         return held
     kept = within_cap(np.zeros(len(held), np.int64), query.cap, os.urandom)

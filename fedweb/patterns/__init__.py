@@ -1,1 +1,1 @@
-"""The three kinds of pattern: containment, growth, canonical order and the exact miner."""
+"""The kinds of pattern: containment, growth, canonical order and the exact miner."""

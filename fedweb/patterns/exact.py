@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fedweb.patterns.growth import Lattice
-from fedweb.patterns.kinds import Kind, Pattern
+from fedweb.patterns.kinds import Kind, Pattern, beginnings
 from fedweb.patterns.population import Population
 
 _CACHED_BITS = 2**31  # 256 MiB of items' bit sets
@@ -35,7 +35,8 @@ class Index:
         if self.kind is Kind.ITEMSET and len(pattern) > 1:
             packed = self._itemset_bits(pattern).to_bytes((len(self.population) + 7) // 8, "little")
             return np.flatnonzero(np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little"))
-        owners = self._owner_at[self._ends(pattern)]
+        ends = self._last_steps(pattern) if self.kind is Kind.FUNNEL else self._ends(pattern)
+        owners = self._owner_at[ends]
         distinct: NDArray[np.int64] = owners[np.diff(owners, prepend=-1) != 0]
         return distinct
 
@@ -51,6 +52,17 @@ class Index:
         held = np.zeros(len(self.population), bool)
         held[self.holders((item,))] = True
         return int.from_bytes(np.packbits(held, bitorder="little").tobytes(), "little")
+
+    def _last_steps(self, steps: Pattern) -> NDArray[np.int64]:
+        """The rising positions of the last of `steps` that have all the others before them, in order."""
+        positions = self._ends(steps[:1])
+        for step in steps[1:]:
+            earliest = np.full(len(self.population), len(self.population.items))
+            owners, first = np.unique(self._owner_at[positions], return_index=True)
+            earliest[owners] = positions[first]
+            positions = self._ends((step,))
+            positions = positions[positions > earliest[self._owner_at[positions]]]
+        return positions
 
     def _ends(self, run: Pattern) -> NDArray[np.int64]:
         """The rising positions at which `run` ends."""
@@ -79,8 +91,14 @@ class Index:
 def frequent_patterns(
     index: Index, min_support: Fraction, max_length: int | None = None
 ) -> dict[Pattern, Fraction]:
-    """Every pattern that at least `min_support` of the owners hold, with its support."""
+    """Every pattern that at least `min_support` of the owners hold, with its support.
+
+    Of a funnel, every beginning.
+    """
     owners = len(index.population)
+    if index.kind is Kind.FUNNEL:
+        steps = beginnings(len(index.population.catalogue))
+        return {pattern: Fraction(index.count(pattern), max(owners, 1)) for pattern in steps}
     least = max(1, -(-min_support.numerator * owners // min_support.denominator))
     lattice = Lattice(index.kind, len(index.population.catalogue), max_length)
     supports: dict[Pattern, Fraction] = {}

@@ -25,6 +25,8 @@ def parents(kind: Kind, pattern: tuple[Item, ...]) -> tuple[tuple[Item, ...], ..
     """The patterns that must all be accepted before this one is a candidate."""
     if len(pattern) == 1:
         return ()
+    if kind is Kind.FUNNEL:
+        return (pattern[:-1],)
     if kind is Kind.SEQUENCE:
         return (pattern[:-1], pattern[1:])
     return tuple(pattern[:left_out] + pattern[left_out + 1 :] for left_out in range(len(pattern)))

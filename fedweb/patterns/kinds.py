@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from enum import StrEnum
 
 Pattern = tuple[int, ...]
-"""Catalogue indices: rising for an itemset, in their own order for a sequence."""
+"""Catalogue indices: rising for an itemset, in their own order for a sequence or a funnel."""
 
 GAP = -1
 """Stands in a record for an item outside the catalogue, so that it still interrupts a sequence."""
@@ -15,6 +15,18 @@ class Kind(StrEnum):
     ITEM = "item"
     ITEMSET = "itemset"
     SEQUENCE = "sequence"
+    FUNNEL = "funnel"
+    """The catalogue's first items in their order, with anything between them."""
+
+    @property
+    def ordered(self) -> bool:
+        """Whether the order of items matters, in a pattern and in a record."""
+        return self in (Kind.SEQUENCE, Kind.FUNNEL)
+
+
+def beginnings(steps: int) -> tuple[Pattern, ...]:
+    """The patterns of a funnel: its first step, its first two, and so on."""
+    return tuple(tuple(range(reached + 1)) for reached in range(steps))
 
 
 def in_canonical_order(patterns: Iterable[Pattern]) -> tuple[Pattern, ...]:
@@ -25,7 +37,7 @@ def in_canonical_order(patterns: Iterable[Pattern]) -> tuple[Pattern, ...]:
 def item_names(kind: Kind, pattern: Pattern, catalogue: Sequence[str]) -> tuple[str, ...]:
     """A pattern as users see it. An itemset's names are sorted, whatever the catalogue's order."""
     names = [catalogue[item] for item in pattern]
-    return tuple(names if kind is Kind.SEQUENCE else sorted(names))
+    return tuple(names if kind.ordered else sorted(names))
 
 
 class Matcher:
@@ -36,22 +48,48 @@ class Matcher:
     """
 
     def __init__(self, kind: Kind, candidates: Sequence[Pattern]) -> None:
-        self._runs = _Runs(candidates) if kind is Kind.SEQUENCE else None
-        self._starting_with: dict[int, list[tuple[int, Pattern]]] = defaultdict(list)
-        for position, candidate in enumerate(candidates if self._runs is None else ()):
-            self._starting_with[candidate[0]].append((position, candidate))
+        finder = _Runs if kind is Kind.SEQUENCE else _Steps if kind is Kind.FUNNEL else _Subsets
+        self._finder = finder(candidates)
 
     def held(self, record: Sequence[int]) -> list[int]:
         """The rising positions of the candidates that `record` holds, each once."""
-        if self._runs is not None:
-            return sorted(self._runs.held(record))
+        return sorted(self._finder.held(record))
+
+
+class _Subsets:
+    def __init__(self, candidates: Sequence[Pattern]) -> None:
+        self._starting_with: dict[int, list[tuple[int, Pattern]]] = defaultdict(list)
+        for position, candidate in enumerate(candidates):
+            self._starting_with[candidate[0]].append((position, candidate))
+
+    def held(self, record: Sequence[int]) -> list[int]:
         items = set(record)
-        return sorted(
+        return [
             position
             for item in items
             for position, candidate in self._starting_with.get(item, ())
             if items.issuperset(candidate)
-        )
+        ]
+
+
+class _Steps:
+    """Each candidate waits for its next item, and moves on when the record brings it."""
+
+    def __init__(self, candidates: Sequence[Pattern]) -> None:
+        self._candidates = candidates
+
+    def held(self, record: Sequence[int]) -> list[int]:
+        waiting: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for position, candidate in enumerate(self._candidates):
+            waiting[candidate[0]].append((position, 1))
+        found = []
+        for item in record:
+            for position, reached in waiting.pop(item, ()):
+                if reached == len(candidate := self._candidates[position]):
+                    found.append(position)
+                else:
+                    waiting[candidate[reached]].append((position, reached + 1))
+        return found
 
 
 class _Runs:

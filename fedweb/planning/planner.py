@@ -79,7 +79,7 @@ class Forecast:
     @classmethod
     def of(cls, rules: Rules, precision: Fraction, uploads: int, cohort: int) -> "Forecast":
         precision = min(precision, Fraction(1))
-        return cls(precision, uploads, cohort, hopeless=precision >= rules.min_support * Fraction(5, 4))
+        return cls(precision, uploads, cohort, hopeless=precision >= rules.min_support * Fraction(5, 4) > 0)
 
 
 MORE_EVIDENCE = "More owners, a higher --min-support or a higher --epsilon would have helped."

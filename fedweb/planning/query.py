@@ -13,6 +13,16 @@ class Form(StrEnum):
     """One number a candidate: 1 if the owner holds it."""
     HISTOGRAM = "histogram"
     """A single 1, in the bin for how many of the candidates the owner holds."""
+    TABLE = "table"
+    """A single 1, in the cell for which of them it holds: the sum of 2^i over their positions i."""
+
+    @property
+    def one_hot(self) -> bool:
+        """Whether every answer has exactly one 1."""
+        return self is not Form.COUNTS
+
+
+MOST_TABLE_ITEMS = 14
 
 
 @dataclass(frozen=True)
@@ -53,8 +63,10 @@ class Query:
             raise ValueError("a query's epsilon must be positive")
         if self.delta is not None and not 0 < self.delta < 1:
             raise ValueError("a query's delta must lie between 0 and 1")
-        if self.cap is not None and (self.cap < 1 or self.form is Form.HISTOGRAM):
+        if self.cap is not None and (self.cap < 1 or self.form.one_hot):
             raise ValueError("a cap must be at least 1, and belongs to a counts query")
+        if self.form is Form.TABLE and len(self.candidates) > MOST_TABLE_ITEMS:
+            raise ValueError(f"a table has at most {MOST_TABLE_ITEMS} candidates")
         if bool(self.edges) != (self.form is Form.HISTOGRAM):
             raise ValueError("edges belong to a histogram, which needs at least one")
         if any(low >= high for low, high in pairwise((0, *self.edges))):
@@ -68,12 +80,14 @@ class Query:
     @property
     def width(self) -> int:
         """How many numbers an answer has."""
+        if self.form is Form.TABLE:
+            return 1 << len(self.candidates)
         return len(self.edges) + 1 if self.form is Form.HISTOGRAM else len(self.candidates)
 
     @property
     def sensitivity(self) -> int:
         """Δ: how far, in L1, replacing one owner's whole record can move the sums."""
-        if self.form is Form.HISTOGRAM:
+        if self.form.one_hot:
             return 2
         return len(self.candidates) if self.cap is None else min(len(self.candidates), 2 * self.cap)
 

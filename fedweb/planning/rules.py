@@ -59,6 +59,16 @@ class AdaptiveSettings(Struct, frozen=True, tag_field="name", tag="adaptive"):
             raise InputError("--tolerance is a share of the owners, above 0 and below 1, such as 0.005.")
 
 
+class DirectSettings(Struct, frozen=True, tag_field="name", tag="direct"):
+    size_flag: ClassVar[str] = "--min-cohort"
+
+    version: int = 1
+
+
+PlannerSettings = AdaptiveSettings | PaperSettings | DirectSettings
+PACED_TOLERANCE = Fraction(1, 10_000)
+"""The default of a paced adaptive task, so that it goes on while anything is open."""
+
 Settings = TypeVar("Settings")
 CohortCheck = Callable[[int, Threat], object]
 """Raises `InputError` for a size of cohort that masks cannot sum securely."""
@@ -82,7 +92,7 @@ class Rules(ABC):
 
     kind: Kind
     min_support: Fraction
-    """f: the share of owners who must hold a pattern."""
+    """f: the share of owners who must hold a pattern. 0 for a funnel, which lists every step."""
     max_length: int | None = None
     epsilon: Fraction = Fraction(2)
     """The most that the whole task may cost one owner."""
@@ -90,18 +100,36 @@ class Rules(ABC):
     """A drop-in task spells it out too, and has no use for it."""
     min_cohort: int = 100
     """Owners refuse a roster smaller than this. In a drop-in task, a round waits for this many reports."""
-    planner: AdaptiveSettings | PaperSettings = field(default_factory=AdaptiveSettings)
+    planner: PlannerSettings = field(default_factory=AdaptiveSettings)
 
     delta: Fraction | None = field(default=None, kw_only=True)
     """If given, a query may be (ε, δ)-private instead of purely so. Never in a live task."""
 
     def __post_init__(self) -> None:
-        if not 0 < self.min_support <= 1:
+        if self.kind is Kind.FUNNEL:
+            self._check_funnel()
+        elif not 0 < self.min_support <= 1:
             raise InputError("--min-support is a share above 0 and at most 1, such as 0.05 or 5%.")
         if self.max_length is not None and self.max_length < 1:
             raise InputError("--max-length must be at least 1.")
         if self.epsilon <= 0:
             raise InputError("--epsilon must be above 0.")
+        if self.direct and self.kind is Kind.SEQUENCE:
+            raise InputError(
+                "The direct planner finds no sequences. Use --kind funnel for steps that you know, "
+                "or --planner adaptive."
+            )
+
+    def _check_funnel(self) -> None:
+        if self.min_support or self.max_length is not None:
+            raise InputError("A funnel lists every step. Leave out --min-support and --max-length.")
+        if not self.direct:
+            raise InputError("Only the direct planner takes --kind funnel. Leave out --planner.")
+
+    @property
+    def direct(self) -> bool:
+        """Whether the task has one round, in which each owner answers the whole question."""
+        return isinstance(self.planner, DirectSettings)
 
     @classmethod
     def of(cls, rules: "Rules") -> Self:
@@ -163,6 +191,11 @@ class LiveRules(Rules):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.direct:
+            asked = "--kind funnel" if self.kind is Kind.FUNNEL else "--planner direct"
+            raise InputError(
+                f"{asked} needs trustees: give --trustees 2, or to `task create` a --trustee for each card."
+            )
         if self.delta is not None:
             raise InputError("--delta belongs to a drop-in task, which has 2 to 5 trustees.")
         if self.min_cohort < self.threat.smallest_cohort():
@@ -210,6 +243,8 @@ class DropInRules(Rules):
     """Each adds all the noise that ε needs."""
     expected_owners: int
     """The analyst's guess."""
+    paced: bool = False
+    """Whether the clock closes rounds, which then have no quota. A direct task is always paced."""
 
     def __post_init__(self) -> None:
         check_drop_in_numbers(self.trustees, self.expected_owners)
@@ -217,7 +252,11 @@ class DropInRules(Rules):
             raise InputError("--delta is a small chance above 0, such as 1e-9. Leave it out for pure ε.")
         super().__post_init__()
         if isinstance(self.planner, PaperSettings):
-            raise InputError("Only the adaptive planner runs a drop-in task. Drop --planner paper.")
+            raise InputError(
+                "Only the adaptive planner and the direct one run a drop-in task. Drop --planner paper."
+            )
+        if self.direct and not self.paced:
+            raise InputError("A direct task is always paced. Leave `paced` out.")
         if self.min_cohort < 1:
             raise InputError("--min-cohort must be at least 1.")
 
@@ -227,7 +266,7 @@ class DropInRules(Rules):
         return 1
 
     def most_drawn(self, supply: int) -> int:
-        return max(supply, self.min_cohort)
+        return max(self.expected_owners if self.direct else supply, self.min_cohort)
 
     def still_at_hand(self, left: dict[int, int]) -> dict[int, int]:
         """None, for the supply is a guess that changes with time."""

@@ -4,14 +4,23 @@ from fedweb.errors import InputError
 from fedweb.planning.adaptive.v1.planner import FirstPlanner
 from fedweb.planning.adaptive.v2.drop_in.planner import DropInPlanner
 from fedweb.planning.adaptive.v2.planner import SecondPlanner
+from fedweb.planning.direct.planner import DirectPlanner
 from fedweb.planning.paper.planner import PaperPlanner
 from fedweb.planning.planner import Planner
-from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PaperSettings, Rules
+from fedweb.planning.rules import (
+    AdaptiveSettings,
+    DirectSettings,
+    DropInRules,
+    LiveRules,
+    PaperSettings,
+    Rules,
+)
 
 _PLANNERS: dict[tuple[type, int], dict[type[Rules], type[Planner]]] = {
     (PaperSettings, 1): {LiveRules: PaperPlanner},
     (AdaptiveSettings, 1): {LiveRules: FirstPlanner},
     (AdaptiveSettings, 2): {LiveRules: SecondPlanner, DropInRules: DropInPlanner},
+    (DirectSettings, 1): {DropInRules: DirectPlanner},
 }
 
 

@@ -87,6 +87,8 @@ def plain_number(value: Fraction) -> str:
 
 
 def _asks(rules: Rules) -> str:
+    if rules.kind is Kind.FUNNEL:
+        return "How many of the owners take each step of a funnel, in the catalogue's order."
     longest = ""
     if rules.max_length is not None and rules.kind is not Kind.ITEM:
         longest = f" None is longer than {rules.max_length:,}."

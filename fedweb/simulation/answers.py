@@ -45,6 +45,11 @@ class Answers:
                 total += np.bincount(positions, minlength=query.width)
             return total
         records, copies = np.unique(members, return_counts=True)
+        if query.form is Form.TABLE:
+            cells = np.zeros(len(records), np.int64)
+            for places, positions in self._holdings(query.candidates, records):
+                np.add.at(cells, places, 1 << positions)
+            return np.bincount(cells, copies, query.width).astype(np.int64)
         if query.form is Form.HISTOGRAM:
             held = np.zeros(len(records), np.int64)
             for places, _ in self._holdings(query.candidates, records):

@@ -30,6 +30,8 @@ class Visitors:
         (query,), answers = plan.queries, self._answers
         if self._resample:
             batch = draw_records(answers.records, query.size, answers.rng).astype(np.int64)
+        elif self._rules.direct:
+            batch = self._line
         else:
             size = self._clock.batch(self.owners, self.owners, query.size, self._course.rules.min_cohort)
             batch = self._line[self.owners : self.owners + size]

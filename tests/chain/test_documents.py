@@ -95,7 +95,7 @@ def test_a_bad_document_is_refused_with_its_reason(kind, old, new, reason):
 
 def test_a_newer_format_asks_for_an_upgrade_whatever_else_it_holds():
     with pytest.raises(NewerFormat, match="Upgrade"):
-        decode(b'{"rules":7,"format":3}', Terms)
+        decode(b'{"rules":7,"format":4}', Terms)
 
 
 def test_terms_that_no_reader_would_take_are_not_published():

@@ -282,7 +282,7 @@ def test_a_bad_document_is_named_by_task_round_and_step(sender, contract, querie
 
 def test_a_task_of_a_newer_format_asks_for_an_upgrade(node, sender, contract):
     writer, _ = new_task(sender, contract)
-    send_raw(writer, "createTask", ([], b'{"format":3}'), sender.address, NO_ROOT, 0)
+    send_raw(writer, "createTask", ([], b'{"format":4}'), sender.address, NO_ROOT, 0)
     with pytest.raises(NewerFormat):
         TaskReader(node, replace(writer.ref, task=writer.ref.task + 1)).task()
 

@@ -127,7 +127,7 @@ def test_a_task_with_an_unknown_planner_is_shown_without_estimates(explore, send
 
 
 def test_a_task_of_a_newer_format_is_listed_as_unreadable(explore, sender, own_contract):
-    create_with_terms(sender, own_contract, b'{"format":3}')
+    create_with_terms(sender, own_contract, b'{"format":4}')
     (row,) = get(explore(own_contract) + "api/tasks").json()["rows"]
     assert row["state"] == "unreadable"
     assert "Upgrade FedWeb" in row["problem"]

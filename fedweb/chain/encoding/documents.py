@@ -15,15 +15,15 @@ from typing import Any, Protocol, TypeVar
 import msgspec
 
 from fedweb.chain.encoding import drop_in, live
-from fedweb.chain.encoding.flat import FlatOpening, FlatRules, FlatTerms
+from fedweb.chain.encoding.flat import FlatDropIn, FlatOpening, FlatRules, FlatTerms
 from fedweb.chain.encoding.pattern_tree import PatternTree
 from fedweb.chain.model.history import Closing, Conclusion, Opening
 from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
 from fedweb.errors import InputError, RunError
 from fedweb.patterns.kinds import Pattern
-from fedweb.planning.query import Query
+from fedweb.planning.query import Form, Query
 
-FORMAT = 2
+FORMAT = 3
 """The newest that this version reads."""
 MAX_BYTES = 64 * 2**20
 
@@ -31,14 +31,15 @@ Document = Terms | Opening | Closing | Conclusion
 D = TypeVar("D", Terms, Opening, Closing, Conclusion)
 
 _FLAT: dict[type, Any] = {Terms: FlatTerms, Opening: FlatOpening}
-_SINCE_FORMAT_2 = {
-    FlatTerms: ("trustees", "ends"),
+_ADDED_LATER = {
+    FlatTerms: ("trustees", "ends", "site"),
+    FlatDropIn: ("paced",),
     FlatRules: ("drop_in",),
     FlatOpening: ("window",),
     Query: ("delta",),
-    Closing: ("silent",),
+    Closing: ("silent", "turned_away"),
 }
-"""Left out where they are None, so that a document of format 1 keeps its spelling."""
+"""Left out where they are None or false, so that a document of an earlier format keeps its spelling."""
 
 _TAIL = b',"patterns_root":"0x%s"}'
 """How a conclusion ends from format 2 on. contracts/FedWebPatterns.sol spells out the same."""
@@ -74,7 +75,7 @@ class _OwnRules(Protocol):
 
     def check_terms(self, terms: Terms) -> None: ...
 
-    def opening_of(self, flat: FlatOpening) -> Opening: ...
+    def opening_of(self, flat: FlatOpening, terms: Terms) -> Opening: ...
 
 
 class _Versioned(msgspec.Struct):
@@ -123,8 +124,10 @@ def decode(data: bytes, kind: type[D], terms: Terms | None = None) -> D:
         assert terms is not None
         _check_patterns(_patterns(document), len(terms.catalogue))
         _check_numbers(document)
-        if isinstance(document, Closing) and document.silent is not None:
-            _check_silent(document.silent, len(terms.cards))
+        if isinstance(document, Opening):
+            _check_tables(document, terms)
+        if isinstance(document, Closing):
+            _check_closing(document, terms)
         if isinstance(document, Conclusion) and has_root and data != _rooted(written, document, terms):
             raise ValueError("it does not end with the root of its patterns")
     return document
@@ -156,7 +159,7 @@ def _spell(flat: object) -> bytes:
 
 def _read(data: bytes, kind: type[Any], terms: Terms | None) -> Any:
     flat = _parse(data, _FLAT.get(kind, kind))
-    return _own_rules(terms).opening_of(flat) if terms and kind is Opening else _typed(flat)
+    return _own_rules(terms).opening_of(flat, terms) if terms and kind is Opening else _typed(flat)
 
 
 def _typed(flat: Any) -> Any:
@@ -170,9 +173,13 @@ def _typed(flat: Any) -> Any:
 def _spelled_out(value: Any) -> Any:
     """Dataclasses as dicts of all their fields. msgspec would leave out those that a decoded one lacked."""
     if is_dataclass(value):
-        optional = _SINCE_FORMAT_2.get(type(value), ())
+        optional = _ADDED_LATER.get(type(value), ())
         held = ((field.name, getattr(value, field.name)) for field in fields(value))
-        return {name: _spelled_out(each) for name, each in held if each is not None or name not in optional}
+        return {
+            name: _spelled_out(each)
+            for name, each in held
+            if name not in optional or not (each is None or each is False)
+        }
     if isinstance(value, tuple | list) and value and is_dataclass(value[0]):
         return [_spelled_out(each) for each in value]
     return value
@@ -212,9 +219,17 @@ def _own_rules(terms: Terms) -> _OwnRules:
     return by_kind[type(terms)]
 
 
-def _check_silent(silent: tuple[int, ...], trustees: int) -> None:
-    if not silent or silent != tuple(at for at in range(trustees) if at in silent):
+def _check_tables(opening: Opening, terms: Terms) -> None:
+    if not terms.rules.direct and any(query.form is Form.TABLE for query in opening.plan.queries):
+        raise ValueError("only a direct task asks for a table")
+
+
+def _check_closing(closing: Closing, terms: Terms) -> None:
+    silent, trustees = closing.silent, range(len(terms.cards))
+    if silent is not None and (not silent or silent != tuple(at for at in trustees if at in silent)):
         raise ValueError("the silent trustees are not some of the task's, in order")
+    if closing.turned_away is not None and (terms.format < 3 or not 0 < closing.turned_away < 2**32):
+        raise ValueError("only format 3 counts owners who were turned away, from 1 and within 32 bits")
 
 
 def _patterns(document: Opening | Closing | Conclusion) -> Iterator[Pattern]:

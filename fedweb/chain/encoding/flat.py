@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from fedweb.chain.model.history import Opening, Window
-from fedweb.chain.model.terms import Card, DropInTerms, LiveTerms, Terms
+from fedweb.chain.model.terms import Card, DropInTerms, LiveTerms, Site, Terms
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Plan
-from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PaperSettings
+from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PlannerSettings
 from fedweb.privacy.threat import Threat
 
 
@@ -17,6 +17,7 @@ class FlatDropIn:
     trustees: int
     expected_owners: int
     delta: Fraction | None = None
+    paced: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class FlatRules:
     epsilon: Fraction = Fraction(2)
     threat: Threat = field(default_factory=Threat)
     min_cohort: int = 100
-    planner: AdaptiveSettings | PaperSettings = field(default_factory=AdaptiveSettings)
+    planner: PlannerSettings = field(default_factory=AdaptiveSettings)
     drop_in: FlatDropIn | None = None
 
 
@@ -44,6 +45,7 @@ class FlatTerms:
     format: int = 2
     trustees: tuple[Card, ...] | None = None
     ends: int | None = None
+    site: Site | None = None
 
     @classmethod
     def of(cls, terms: Terms) -> "FlatTerms":
@@ -55,11 +57,11 @@ class FlatTerms:
         """Raises a ValueError if the fields are neither a live task's nor a drop-in task's."""
         rules = _fields(LiveRules, self.rules)
         match self.rules.drop_in, self.trustees, self.ends:
-            case None, None, None:
+            case None, None, None if self.site is None:
                 return LiveTerms(**_fields(LiveTerms, self, rules=LiveRules(**rules)))
             case FlatDropIn() as own, tuple(), int() if self.format >= 2:
                 return DropInTerms(**_fields(DropInTerms, self, rules=DropInRules(**rules, **vars(own))))
-        raise ValueError("a drop-in task has format 2, its own rules, trustees and an end")
+        raise ValueError("a drop-in task has format 2 or 3, its own rules, trustees and an end")
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,7 @@ ALL_OWNERS = 10**6
 
 def pattern_id(kind: Kind, name_hashes: Iterable[bytes]) -> bytes:
     """An itemset has one id in whichever order its items are named. An item is an itemset of one."""
-    ordered = kind is Kind.SEQUENCE
-    return keccak(bytes([ordered]) + b"".join(name_hashes if ordered else sorted(name_hashes)))
+    return keccak(bytes([kind.ordered]) + b"".join(name_hashes if kind.ordered else sorted(name_hashes)))
 
 
 class PatternTree:

@@ -97,6 +97,8 @@ class Closing:
     decisions: Decisions
     silent: tuple[int, ...] | None = None
     """Drop-in only: the trustees, counted from 0, who did not answer, on the aggregator's word."""
+    turned_away: int | None = None
+    """Format 3 only: how many owners its limits kept out, on the aggregator's word. None if none."""
 
 
 @dataclass(frozen=True)

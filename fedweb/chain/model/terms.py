@@ -1,7 +1,8 @@
 """What an analyst publishes: a task's terms, and the trustees' cards in them."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Self
+from fractions import Fraction
+from typing import Literal, Self
 
 from fedweb.errors import InputError
 from fedweb.planning.rules import DropInRules, LiveRules, Rules
@@ -22,6 +23,31 @@ class Card:
     """The time at which the trustee erases its keys."""
     signature: str
     """By `wallet`."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """The place of a task in a site, which asks its questions anew in every period."""
+
+    name: str
+    url: str
+    question: str
+    starts: int
+    every: int
+    period: int
+    """Period k, counted from 0, runs for `every` seconds from `starts` + k × `every`."""
+    epsilon: Fraction
+    """What all the site's questions together may cost an owner in one period. So is `delta`."""
+    delta: Fraction | None
+    identity: Literal["pseudonym", "wallet"]
+
+    @property
+    def period_starts(self) -> int:
+        return self.starts + self.period * self.every
+
+    @property
+    def period_ends(self) -> int:
+        return self.period_starts + self.every
 
 
 @dataclass(frozen=True)
@@ -55,6 +81,12 @@ class DropInTerms(Terms):
     """The first card's verify key is the task's."""
     ends: int
     """The time from which no report is taken."""
+    site: Site | None = None
+
+    def __post_init__(self) -> None:
+        """A paced task has format 3, so that released readers, which would misread it, refuse it."""
+        if self.rules.paced and self.format == Terms.format:
+            object.__setattr__(self, "format", 3)
 
     @classmethod
     def of(cls, terms: Terms) -> Self:

@@ -9,7 +9,7 @@ from fedweb.chain.model.terms import DropInTerms
 from fedweb.chain.signing.cards import unhex
 from fedweb.chain.signing.keys import keccak
 from fedweb.chain.signing.typed_data import TypedData, Value
-from fedweb.planning.query import Form, Query
+from fedweb.planning.query import Query
 from fedweb.prio3.vdaf import Prio3
 from fedweb.protocol.drop_in.messages import Acknowledgement, Entry
 from fedweb.protocol.drop_in.sealing import OVERHEAD
@@ -112,6 +112,6 @@ class RoundBinding:
 
 
 def _vdaf(query: Query, trustees: int) -> Prio3:
-    if query.form is Form.HISTOGRAM:
+    if query.form.one_hot:
         return Prio3.for_histogram(trustees, query.width)
     return Prio3.for_counts(trustees, query.width, min(query.cap or query.width, query.width))

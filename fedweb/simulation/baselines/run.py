@@ -19,7 +19,11 @@ from fedweb.simulation.baselines.rappor import survey_items, survey_itemsets
 from fedweb.simulation.baselines.sfp import survey_sequences
 from fedweb.simulation.run import Simulation
 
-BASELINES = {"fedfpm": tuple(Kind), "rappor": (Kind.ITEM, Kind.ITEMSET), "sfp": (Kind.SEQUENCE,)}
+BASELINES = {
+    "fedfpm": (Kind.ITEM, Kind.ITEMSET, Kind.SEQUENCE),
+    "rappor": (Kind.ITEM, Kind.ITEMSET),
+    "sfp": (Kind.SEQUENCE,),
+}
 """The kinds that each one can mine."""
 
 _SURVEYS = {Kind.ITEM: survey_items, Kind.ITEMSET: survey_itemsets, Kind.SEQUENCE: survey_sequences}

@@ -1,0 +1,1 @@
+"""The direct planner: one round, in which each owner answers the whole question."""
