@@ -95,7 +95,10 @@ def whole_surface(folder):
 
 @pytest.mark.parametrize("file", sorted(RELEASED.glob("*-surface.txt")), ids=lambda file: file.name)
 def test_all_that_a_release_offered_is_still_there(file, tmp_path):
-    assert set(file.read_text("utf-8").splitlines()) - whole_surface(tmp_path) == set()
+    offered = whole_surface(tmp_path)
+    # What had to be given may have become optional.
+    offered |= {f"{line} (required)" for line in offered} | {line.replace("=None)", ")") for line in offered}
+    assert set(file.read_text("utf-8").splitlines()) - offered == set()
 
 
 if __name__ == "__main__":

@@ -20,6 +20,11 @@ class Context:
     """What was detected, in a few words each, for the summary."""
     warnings: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        """A funnel's records are read as a sequence's are: in order."""
+        if self.kind.ordered:
+            object.__setattr__(self, "kind", Kind.SEQUENCE)
+
     def or_pass(self, *names: str) -> str:
         """The end of a sentence that advises those of these options that were not given, if there are any."""
         flags = self.options.not_given(*names)
