@@ -18,7 +18,9 @@ export class MemoryStore implements Store {
   }
 
   async update(key: string, change: (value: unknown) => unknown): Promise<void> {
-    this.#values.set(key, JSON.stringify(change(this.#read(key))));
+    const value = change(this.#read(key));
+    if (value === undefined) this.#values.delete(key);
+    else this.#values.set(key, JSON.stringify(value));
   }
 
   #read(key: string): unknown {
@@ -31,37 +33,47 @@ const TABLE = "values";
 
 /** IndexedDB, since its transactions shut out the site's other tabs. `localStorage` has none. */
 class BrowserStore implements Store {
-  async get(key: string): Promise<unknown> {
-    let found: unknown;
-    await this.#transact("readonly", key, (value) => {
-      found = value;
-    });
-    return found;
+  get(key: string): Promise<unknown> {
+    return this.#transact("readonly", (table) => table.get(key));
   }
 
-  update(key: string, change: (value: unknown) => unknown): Promise<void> {
-    return this.#transact("readwrite", key, (value, table) => table.put(change(value), key));
+  keys(prefix: string): Promise<string[]> {
+    return this.#transact("readonly", (table) =>
+      table.getAllKeys(IDBKeyRange.bound(prefix, `${prefix}\uffff`)),
+    );
   }
 
-  async #transact(
+  async update(key: string, change: (value: unknown) => unknown): Promise<void> {
+    await this.#transact(
+      "readwrite",
+      (table) => table.get(key),
+      (kept, table) => {
+        const value = change(kept);
+        if (value === undefined) table.delete(key);
+        else table.put(value, key);
+      },
+    );
+  }
+
+  async #transact<T>(
     mode: IDBTransactionMode,
-    key: string,
-    work: (value: unknown, table: IDBObjectStore) => void,
-  ): Promise<void> {
+    read: (table: IDBObjectStore) => IDBRequest,
+    work?: (value: T, table: IDBObjectStore) => void,
+  ): Promise<T> {
     const database = await open().catch((cause) => Promise.reject(unusable(cause)));
-    return new Promise<void>((resolve, reject) => {
+    return new Promise<T>((resolve, reject) => {
       const transaction = database.transaction(TABLE, mode, { durability: "strict" });
       const table = transaction.objectStore(TABLE);
-      const reading = table.get(key);
+      const reading = read(table);
       reading.onsuccess = () => {
         try {
-          work(reading.result, table);
+          work?.(reading.result, table);
         } catch (error) {
           reject(error);
           transaction.abort();
         }
       };
-      transaction.oncomplete = () => resolve();
+      transaction.oncomplete = () => resolve(reading.result);
       transaction.onabort = () => reject(unusable(transaction.error));
     }).finally(() => database.close());
   }
@@ -82,5 +94,10 @@ function unusable(cause: unknown): FedWebError {
   return new FedWebError("unsupported", message, { cause });
 }
 
-/** In Node it lasts as long as the process. */
-export const defaultStore: Store = "indexedDB" in globalThis ? new BrowserStore() : new MemoryStore();
+/** Every call fails with `unsupported` where nothing can be kept. A value that becomes undefined is deleted. */
+export const lastingStore = new BrowserStore();
+
+export const inBrowser = "document" in globalThis || "importScripts" in globalThis;
+
+/** In Node it lasts as long as the process. A browser never falls back to that, for a reload would lift its limits. */
+export const defaultStore: Store = inBrowser || "indexedDB" in globalThis ? lastingStore : new MemoryStore();

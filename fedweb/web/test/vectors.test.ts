@@ -144,4 +144,4 @@ test("terms that repeat a card are refused", () => {
 });
 
 test("a later format asks for an upgrade", () =>
-  assert.rejects(decodeTerms(edited(first.terms, ['"format":2', '"format":3'])), /Upgrade/));
+  assert.rejects(decodeTerms(edited(first.terms, ['"format":2', '"format":4'])), /Upgrade/));

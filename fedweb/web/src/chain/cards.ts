@@ -1,6 +1,7 @@
 /** Trustees' cards, and what must hold of those in a task's terms. */
 
 import { type Address, getAddress, hashTypedData, stringToBytes } from "viem";
+import { breathe } from "../time.js";
 import { demand, hex, integer, type Read, type Reader, spelled, struct, text } from "./schema.js";
 import { PRODUCT, signerOf } from "./signatures.js";
 
@@ -38,6 +39,7 @@ const types = {
 export async function checkCards(cards: readonly Card[], ends: number): Promise<void> {
   for (const { name, wallet, signer, hpke_key, verify_key_hash, expiry, signature } of cards) {
     demand(name && stringToBytes(name).length <= LONGEST_NAME, `a trustee's name is empty or too long`);
+    await breathe();
     const keys = { hpkeKey: hpke_key, verifyKeyHash: verify_key_hash };
     const message = { name, wallet, signer, ...keys, expiry: BigInt(expiry) };
     const digest = hashTypedData({ domain: PRODUCT, types, primaryType: "TrusteeCard", message });

@@ -26,7 +26,7 @@ import { demand } from "./schema.js";
 export const CODE_HASH = "0xb14d5af094a396e5a8f07b06bcfd4b9597194f65b46e102695881f92149f6dcb";
 /** What solc appends by default, and no jump of that code reaches. */
 const METADATA = /fea2646970667358221220[0-9a-f]{64}64736f6c6343[0-9a-f]{6}0033$/;
-const LONGEST_DOCUMENT = 64 * 2 ** 20;
+export const LONGEST_DOCUMENT = 64 * 2 ** 20;
 
 const abi = parseAbi([
   "struct Document { bytes32[] parts; bytes tail; }",
@@ -43,7 +43,7 @@ const abi = parseAbi([
 
 type Abi = typeof abi;
 type View = ContractFunctionName<Abi, "view">;
-type EventName = Extract<Abi[number], { type: "event" }>["name"];
+export type EventName = Extract<Abi[number], { type: "event" }>["name"];
 
 export type StoredTask = ContractFunctionReturnType<Abi, "view", "getTask">;
 export type StoredRound = ContractFunctionReturnType<Abi, "view", "getRound">;
@@ -63,16 +63,17 @@ export class Contract {
   constructor(
     readonly node: Node,
     readonly address: Address,
+    readonly chainId: number,
   ) {}
 
-  async check(chainId: number): Promise<void> {
+  async check(): Promise<void> {
     const code = await this.node.request<Hex | null>("eth_getCode", this.address, "latest");
     if (code && keccak256(code.replace(METADATA, "") as Hex) === CODE_HASH) return;
     const found =
       code && code !== "0x" ? "is not FedWeb's contract, or is a later version of it" : "has no contract";
     throw new FedWebError(
       "input",
-      `${this.address} on chain ${chainId} ${found}. Check the address and the chain.`,
+      `${this.address} on chain ${this.chainId} ${found}. Check the address and the chain.`,
     );
   }
 
@@ -93,7 +94,7 @@ export class Contract {
   /** The document of the one such event in `block`, whose hash storage holds. */
   async document(name: EventName, block: number, hash: Hex, ...indexed: number[]): Promise<Document> {
     const document = (await this.#lastArgument(name, block, indexed)) as Document;
-    if (keccak256(concat([...document.parts, keccak256(document.tail)])) !== hash)
+    if (hashOf(document.parts, await keccakOf(hexToBytes(document.tail))) !== hash)
       throw incomplete(name, block);
     return document;
   }
@@ -128,6 +129,11 @@ export class Contract {
       throw incomplete(name, block);
     }
   }
+}
+
+/** What storage holds of a document, from the hashes of its parts and of its tail. */
+export function hashOf(parts: readonly Hex[], tail: Hex): Hex {
+  return keccak256(concat([...parts, tail]));
 }
 
 function incomplete(name: string, block: number): FedWebError {

@@ -8,6 +8,7 @@ import { FedWebError } from "../errors.js";
 import { ONE } from "../fraction.js";
 import { breathe } from "../time.js";
 import { card, checkCards } from "./cards.js";
+import { checkFormat, site } from "./direct.js";
 import { keccakOf } from "./keccak.js";
 import {
   anything,
@@ -28,15 +29,15 @@ import {
   text,
 } from "./schema.js";
 
-const FORMAT = 2;
+const FORMAT = 3;
 const MOST_CANDIDATES = 20_000;
 
 const count = (least: number) => integer(least, 2 ** 32 - 1);
 
 const terms = struct({
   rules: struct({
-    kind: oneOf("item", "itemset", "sequence"),
-    min_support: positiveFraction,
+    kind: oneOf("item", "itemset", "sequence", "funnel"),
+    min_support: fraction,
     max_length: nullable(integer(1)),
     epsilon: positiveFraction,
     threat: anything,
@@ -46,14 +47,16 @@ const terms = struct({
       trustees: integer(2, 5),
       expected_owners: count(1),
       delta: nullable(positiveFraction),
+      paced: optional(flag),
     }),
   }),
   catalogue: list(text, 1),
   catalogue_from_records: flag,
   title: text,
-  format: integer(FORMAT, FORMAT),
+  format: integer(2, FORMAT),
   trustees: list(card),
   ends: integer(),
+  site: optional(site),
 });
 
 const pattern = (catalogueSize: number) => list(integer(0, catalogueSize - 1), 1);
@@ -68,7 +71,7 @@ function query(catalogueSize: number) {
     candidates: list(pattern(catalogueSize), 1, MOST_CANDIDATES),
     draws: list(struct({ group: count(0), start: count(0), count: count(1) }), 1),
     epsilon: positiveFraction,
-    form: oneOf("counts", "histogram"),
+    form: oneOf("counts", "histogram", "table"),
     cap: nullable(count(1)),
     edges: list(count(1), 0, MOST_CANDIDATES - 1),
     delta: optional(positiveFraction),
@@ -78,6 +81,7 @@ function query(catalogueSize: number) {
 /** With the hash of the document, which consent and reports are tied to. */
 export type Terms = Read<typeof terms> & { hash: Hex };
 export type Kind = Terms["rules"]["kind"];
+export type Site = Read<typeof site>;
 export type Query = Read<ReturnType<typeof query>>;
 export type Finding = Read<ReturnType<typeof finding>>;
 
@@ -103,6 +107,7 @@ export async function decodeTerms(data: Uint8Array): Promise<Terms> {
   demand(!rules.drop_in.delta || ONE.exceeds(rules.drop_in.delta), "delta is not below 1");
   demand(new Set(catalogue).size === catalogue.length, "the catalogue names an item twice");
   demand(trustees.length === rules.drop_in.trustees, "the rules count other trustees than there are cards");
+  checkFormat(found);
   await checkCards(trustees, ends);
   return { ...found, hash: await keccakOf(data) };
 }

@@ -63,12 +63,20 @@ export function isLoopback({ hostname }: URL): boolean {
   return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
 }
 
-/** In a page the address may be relative. It is not echoed, since a node's often holds a key. */
+/** Undefined unless it is an http or https address. In a page it may be relative. */
+export function webUrl(given: unknown): URL | undefined {
+  try {
+    const url = new URL(given as string, globalThis.location?.href);
+    return given && typeof given === "string" && /^https?:$/.test(url.protocol) ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The address is not echoed, since a node's often holds a key. */
 export function secureUrl(given: string, name: string): URL {
-  const base = globalThis.location?.href;
-  const url =
-    typeof given === "string" && given && URL.canParse(given, base) ? new URL(given, base) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username) {
+  const url = webUrl(given);
+  if (!url || url.username) {
     throw new FedWebError(
       "input",
       `\`${name}\` takes an https:// address, or an http:// one on this machine.`,

@@ -17,7 +17,8 @@ export interface Shares {
 /** An itemset has one id in whichever order its items are named. An item is an itemset of one. */
 export function patternId(kind: Kind, names: readonly string[]): Hex {
   const hashes = names.map((name) => keccak256(stringToBytes(name)));
-  return keccak256(concat(kind === "sequence" ? ["0x01", ...hashes] : ["0x00", ...hashes.sort()]));
+  const ordered = kind === "sequence" || kind === "funnel";
+  return keccak256(concat(ordered ? ["0x01", ...hashes] : ["0x00", ...hashes.sort()]));
 }
 
 export class PatternTree {

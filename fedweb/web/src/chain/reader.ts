@@ -1,9 +1,10 @@
-/** Reads a drop-in task from the chain, and checks every event against the contract's storage. */
+/** Reads a drop-in task from the chain, and checks every document against the contract's storage. */
 
 import { type Address, getAddress, type Hex, isAddress } from "viem";
 import { FedWebError } from "../errors.js";
-import { breathe, sleep } from "../time.js";
-import { Contract, type Document, type StoredRound, type StoredTask } from "./contract.js";
+import { sleep } from "../time.js";
+import { Contract, type StoredRound, type StoredTask } from "./contract.js";
+import { checkQuery } from "./direct.js";
 import {
   decodeOpening,
   decodeResult,
@@ -15,6 +16,7 @@ import {
 import { Node, type Provider } from "./node.js";
 import { Malformed } from "./schema.js";
 import type { TaskRef } from "./signatures.js";
+import { type DocumentServer, Source } from "./source.js";
 
 /** How often to read while blocks are reverted, or a node's logs trail its state. */
 const ATTEMPTS = 3;
@@ -24,6 +26,8 @@ export interface TaskOptions {
   provider?: Provider;
   /** A node to read the chain from. */
   rpc?: string | Provider;
+  /** The id of the chain to insist on. On another, the same address can hold a task with other trustees. */
+  chain?: number | bigint | string;
   contract: string;
   task: number | bigint | string;
   signal?: AbortSignal;
@@ -34,26 +38,41 @@ export interface Task extends StoredTask {
   terms: Terms;
 }
 
-export async function openTask(options: TaskOptions): Promise<TaskReader> {
-  const source = options.rpc ?? options.provider;
-  if (typeof source !== "string" && typeof source?.request !== "function") {
-    throw new FedWebError("input", "Give an EIP-1193 `provider`, or the address of a node as `rpc`.");
-  }
-  const node = new Node(source, options.signal);
-  const contract = new Contract(node, parseAddress(options.contract, "contract"));
+/** `server` spares the node's logs, which public nodes refuse once they are old. */
+export async function openTask(options: TaskOptions, server?: DocumentServer): Promise<TaskReader> {
   const task = Number(options.task);
   if (!Number.isSafeInteger(task) || task < 1) {
     throw new FedWebError("input", "`task` takes a task's number. Tasks count from 1.");
   }
-  const ref = { chainId: await node.chainId(), contract: contract.address, task };
-  await contract.check(ref.chainId);
-  return steadily(node, async () => {
+  return readTask(await openContract(options), task, server);
+}
+
+export async function openContract(options: Omit<TaskOptions, "task">): Promise<Contract> {
+  const source = options.rpc ?? options.provider;
+  if (typeof source !== "string" && typeof source?.request !== "function") {
+    throw new FedWebError("input", "Give an EIP-1193 `provider`, or the address of a node as `rpc`.");
+  }
+  const [node, address] = [new Node(source, options.signal), parseAddress(options.contract, "contract")];
+  const chainId = await node.chainId();
+  if (options.chain !== undefined && Number(options.chain) !== chainId) {
+    throw new FedWebError("input", `\`chain\` is ${options.chain}, and the node serves chain ${chainId}.`);
+  }
+  const contract = new Contract(node, address, chainId);
+  await contract.check();
+  return contract;
+}
+
+export function readTask(contract: Contract, task: number, server?: DocumentServer): Promise<TaskReader> {
+  const ref = { chainId: contract.chainId, contract: contract.address, task };
+  const source = new Source(contract, task, server);
+  return steadily(contract.node, async () => {
     const stored = await contract.view("getTask", BigInt(task));
     if (!stored.createdAt)
       throw new FedWebError("input", `The contract at ${ref.contract} has no task ${task}.`);
-    const document = await contract.document("TaskCreated", stored.createdAt, stored.termsHash, task);
-    const terms = await read(contract, document, `The terms of task ${task} are`, decodeTerms);
-    return new TaskReader(contract, { ...stored, ref, terms });
+    const terms = await read(`The terms of task ${task} are`, async () =>
+      decodeTerms((await source.terms(stored)).data),
+    );
+    return new TaskReader(contract, { ...stored, ref, terms }, source);
   });
 }
 
@@ -61,6 +80,7 @@ export class TaskReader {
   constructor(
     readonly contract: Contract,
     readonly task: Task,
+    private readonly source: Source,
   ) {}
 
   /** What storage holds of the task now. */
@@ -73,32 +93,26 @@ export class TaskReader {
   }
 
   opening(number: number, round: StoredRound): Promise<Opening> {
-    const { contract, task } = this;
-    return steadily(contract.node, async () => {
-      const document = await contract.document(
-        "RoundOpened",
-        round.openedAt,
-        round.openingHash,
-        task.ref.task,
-        number,
-      );
-      const decode = (data: Uint8Array) => decodeOpening(data, task.terms.catalogue.length);
-      return read(contract, document, `The opening of round ${number} is`, decode);
-    });
+    const { terms } = this.task;
+    return steadily(this.contract.node, () =>
+      read(`The opening of round ${number} is`, async () => {
+        const { data } = await this.source.opening(number, round);
+        const opening = await decodeOpening(data, terms.catalogue.length);
+        checkQuery(opening.query, terms);
+        return opening;
+      }),
+    );
   }
 
   /** Undefined until the task is finalized. */
   result(): Promise<(Result & { parts: readonly Hex[] }) | undefined> {
-    const { contract, task } = this;
-    return steadily(contract.node, async () => {
-      const { finalizedAt, conclusionHash } = await this.stored();
-      if (!finalizedAt) return undefined;
-      const document = await contract.document("TaskFinalized", finalizedAt, conclusionHash, task.ref.task);
-      const decode = (data: Uint8Array) => decodeResult(data, task.terms.catalogue.length);
-      return {
-        ...(await read(contract, document, "The task's conclusion is", decode)),
-        parts: document.parts,
-      };
+    return steadily(this.contract.node, async () => {
+      const stored = await this.stored();
+      if (!stored.finalizedAt) return undefined;
+      return read("The task's conclusion is", async () => {
+        const { data, parts } = await this.source.conclusion(stored);
+        return { ...(await decodeResult(data, this.task.terms.catalogue.length)), parts };
+      });
     });
   }
 
@@ -138,16 +152,9 @@ export function parseAddress(typed: unknown, name: string): Address {
   );
 }
 
-async function read<T>(
-  contract: Contract,
-  document: Document,
-  subject: string,
-  decode: (data: Uint8Array) => Promise<T>,
-): Promise<T> {
+async function read<T>(subject: string, decode: () => Promise<T>): Promise<T> {
   try {
-    const data = await contract.assemble(document);
-    await breathe();
-    return await decode(data);
+    return await decode();
   } catch (error) {
     throw error instanceof Malformed
       ? new FedWebError("task", `${subject} invalid: ${error.message}.`)

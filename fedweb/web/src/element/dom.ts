@@ -1,5 +1,12 @@
 export type Child = Node | string | false | null | undefined;
 
+/** What an element extends. Node has no elements, and must be able to import them, to render a page. */
+export const BaseElement: typeof HTMLElement = globalThis.HTMLElement ?? class {};
+
+export function define(name: string, element: CustomElementConstructor): void {
+  if (globalThis.customElements && !customElements.get(name)) customElements.define(name, element);
+}
+
 /** Children are nodes or text. Nothing here ever makes markup from a string. */
 export function h<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,

@@ -11,7 +11,7 @@ import { chainOf, connect, type Network, switchTo } from "../owner/wallet.js";
 import { changes, recorder } from "../recorder.js";
 import { Backoff, unlessAborted } from "../time.js";
 import { Card, type View } from "./card.js";
-import { button, type Child, foreign, h } from "./dom.js";
+import { BaseElement, button, type Child, foreign, h } from "./dom.js";
 import { catalogueShown, detailsShown, plainLines, recordShown } from "./offer.js";
 import { progress, receiptShown } from "./views.js";
 import { keepVisit, lastVisit, type Visit } from "./visit.js";
@@ -26,7 +26,7 @@ const NO_WALLET = "You need a wallet to take part, and this browser shows none."
  * `<fedweb-join server chain contract task>` takes a visitor through one drop-in task. Its `state` attribute says
  * where it stands, and it fires `fedweb-receipt`, with the receipt as `detail`, whenever it shows a new one.
  */
-export class JoinElement extends HTMLElement {
+export class JoinElement extends BaseElement {
   static readonly observedAttributes = ["server", "contract", "task", "rpc", "chain", "trust"];
 
   readonly #card = new Card(this);

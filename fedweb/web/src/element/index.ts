@@ -1,5 +1,6 @@
-/** Importing this defines `<fedweb-join>`. It needs a browser. */
+/** Importing this defines `<fedweb-join>`. Outside a browser it defines nothing. */
 
+import { define } from "./dom.js";
 import { JoinElement } from "./element.js";
 
 export * from "../index.js";
@@ -11,4 +12,4 @@ declare global {
   }
 }
 
-if (!customElements.get("fedweb-join")) customElements.define("fedweb-join", JoinElement);
+define("fedweb-join", JoinElement);

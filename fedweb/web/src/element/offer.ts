@@ -4,7 +4,12 @@ import { GAP, identity, underCatalogue } from "../owner/record.js";
 import type { TaskTerms } from "../owner/terms.js";
 import { address, button, type Child, disclosure, foreign, h, icon, rows } from "./dom.js";
 
-const PATTERNS = { item: "items", itemset: "combinations of items", sequence: "sequences of steps" };
+const PATTERNS = {
+  item: "items",
+  itemset: "combinations of items",
+  sequence: "sequences of steps",
+  funnel: "steps",
+};
 const NAMES_AT_A_TIME = 200;
 const LONGEST_NAME = 1000;
 const USUAL_EPSILON = 2;

@@ -1,11 +1,10 @@
 /** One owner's way through a drop-in task: limits, consent, one signature, one report and a receipt. */
 
-import { generatePrivateKey, privateKeyToAddress } from "viem/accounts";
 import { openTask, type TaskOptions, type TaskReader } from "../chain/reader.js";
 import { FedWebError } from "../errors.js";
 import { defaultStore, type Store } from "../store.js";
 import { unlessAborted } from "../time.js";
-import { enrolmentData } from "./binding.js";
+import { enrol } from "./enrolling.js";
 import { Ledger } from "./ledger.js";
 import { type LimitOptions, Limits } from "./limits.js";
 import { checkedReceipt, type Receipt } from "./receipt.js";
@@ -14,7 +13,7 @@ import { checkSealing } from "./report.js";
 import { Reporting, type Step } from "./reporting.js";
 import { Server } from "./server.js";
 import { type TaskTerms, termsOf } from "./terms.js";
-import { openWallet, type Signer, signed } from "./wallet.js";
+import { openWallet, type Signer } from "./wallet.js";
 
 export interface JoinOptions extends TaskOptions, LimitOptions {
   /** The aggregator's address. */
@@ -42,7 +41,10 @@ export async function join(options: JoinOptions): Promise<Receipt> {
       "`consent` takes a function that shows the terms, and returns true to agree.",
     );
   }
-  return joinTask(await openTask(options), { ...options, record });
+  return joinTask(await openTask(options, new Server(options.server, options.signal)), {
+    ...options,
+    record,
+  });
 }
 
 /** For a caller that has read the task already. `stillAgrees` is asked again while the owner waits. */
@@ -75,11 +77,7 @@ export async function joinTask(
     // Another tab may have enrolled while this one showed the terms.
     if (!(await ledger.entry())) {
       tell("signing");
-      const sessionSecret = generatePrivateKey();
-      const sessionKey = privateKeyToAddress(sessionSecret);
-      const data = enrolmentData(task, wallet.address, sessionKey);
-      const signature = await unlessAborted(signed(wallet, data, reader.contract.node), signal);
-      await ledger.enrol({ wallet: wallet.address, sessionKey, signature, sessionSecret });
+      await ledger.enrol(await unlessAborted(enrol(reader, wallet), signal));
     }
   }
   const acknowledgement = await new Reporting(reader, server, ledger, tell, stillAgrees).run(options.record);

@@ -9,13 +9,22 @@ type Pattern = readonly number[];
 
 /** The rising positions of the candidates that `record` holds. */
 export function held(kind: Kind, record: Pattern, candidates: readonly Pattern[]): number[] {
-  const holds = (kind === "sequence" ? runsIn : subsetsOf)(record, candidates);
+  const matcher = { item: subsetsOf, itemset: subsetsOf, sequence: runsIn, funnel: reachedBy }[kind];
+  const holds = matcher(record, candidates);
   return [...holds.keys()].filter((at) => holds[at]);
 }
 
 function subsetsOf(record: Pattern, candidates: readonly Pattern[]): boolean[] {
   const items = new Set(record);
   return candidates.map((candidate) => candidate.every((item) => items.has(item)));
+}
+
+/** In order, with anything between the steps. A funnel's terms fix its few candidates. */
+function reachedBy(record: Pattern, candidates: readonly Pattern[]): boolean[] {
+  return candidates.map(
+    (steps) =>
+      record.reduce((reached, item) => reached + Number(item === steps[reached]), 0) === steps.length,
+  );
 }
 
 /** The beginning of some candidate. */

@@ -44,11 +44,20 @@ export function withinCap(ones: readonly number[], cap: number): number[] {
   return shuffled.slice(0, cap).map((at) => ones[at] as number);
 }
 
+export function widthOf({ form, edges, candidates }: Query): number {
+  return { counts: candidates.length, histogram: edges.length + 1, table: 2 ** candidates.length }[form];
+}
+
 export function answer(kind: Kind, record: readonly number[], query: Query): Measurement {
   const { candidates, form, cap, edges } = query;
   const ones = held(kind, record, candidates);
+  if (form === "table")
+    return histogram(
+      widthOf(query),
+      ones.reduce((cell, at) => cell + 2 ** at, 0),
+    );
   if (form === "histogram")
-    return histogram(edges.length + 1, edges.filter((edge) => edge <= ones.length).length);
+    return histogram(widthOf(query), edges.filter((edge) => edge <= ones.length).length);
   const most = Math.min(cap ?? candidates.length, candidates.length);
   return multihotCountVec(candidates.length, most, ones.length > most ? withinCap(ones, most) : ones);
 }

@@ -14,6 +14,7 @@ import { sign } from "viem/accounts";
 import { FedWebError } from "../errors.js";
 import type { Measurement } from "../prio3/measurement.js";
 import { NONCE_BYTES, RANDOM_BYTES_PER_SHARE, shard } from "../prio3/shard.js";
+import { breathe } from "../time.js";
 import { reportHash, shareInfo } from "./binding.js";
 
 export interface Enrolled {
@@ -44,6 +45,7 @@ export async function makeReport(
     randomBytes(trusteeKeys.length * RANDOM_BYTES_PER_SHARE),
   ];
   const { publicShare, inputShares } = await shard(measurement, hexToBytes(context), nonce, random);
+  await breathe();
   const head = { context, wallet, nonce, publicShare };
   const sealed = await Promise.all(
     inputShares.map((share, at) => seal(share, trusteeKeys[at] as Hex, shareInfo(head, at))),
@@ -54,6 +56,7 @@ export async function makeReport(
     session_key: hexToBytes(sessionKey),
     signature: hexToBytes(enrolled.signature),
   };
+  await breathe();
   const signature = await sign({ hash, privateKey: enrolled.sessionSecret, to: "bytes" });
   return { hash, body: encode({ enrolment, nonce, public_share: publicShare, sealed, signature }) };
 }

@@ -3,14 +3,13 @@
 import type { StoredRound } from "../chain/contract.js";
 import type { Query } from "../chain/documents.js";
 import type { TaskReader } from "../chain/reader.js";
-import { signerOf } from "../chain/signatures.js";
 import { FedWebError } from "../errors.js";
-import { Backoff, breathe, sleep } from "../time.js";
-import { type Acknowledgement, acknowledgementDigest, contextOf } from "./binding.js";
+import { Backoff, sleep } from "../time.js";
+import { Asked, checkAcknowledgement } from "./asked.js";
+import type { Acknowledgement } from "./binding.js";
 import { type Ledger, present, type Sent } from "./ledger.js";
-import { checkCost } from "./limits.js";
-import { answer, underCatalogue } from "./record.js";
-import { type Enrolled, makeReport } from "./report.js";
+import { widthOf } from "./record.js";
+import type { Enrolled } from "./report.js";
 import { type Server, ServerAway } from "./server.js";
 
 const PATIENCE_MILLISECONDS = 3_600_000;
@@ -22,10 +21,9 @@ export type Step = "signing" | "waiting" | "preparing" | "sending" | "retrying";
  * How long to hold a report back. The time to make one depends on the record; a slot's does not.
  * `rehearsed` is what a report of an empty record has just taken, so that a slow device gets a longer slot.
  */
-export function untilNextSlot(elapsed: number, { form, edges, candidates }: Query, rehearsed = 0): number {
-  const width = form === "histogram" ? edges.length + 1 : candidates.length;
-  const items = candidates.reduce((sum, each) => sum + each.length, 0);
-  const slot = Math.max(0.25 + Math.max(width, items) * 2e-5, 3 * rehearsed);
+export function untilNextSlot(elapsed: number, query: Query, rehearsed = 0): number {
+  const items = query.candidates.reduce((sum, each) => sum + each.length, 0);
+  const slot = Math.max(0.25 + Math.max(widthOf(query), items) * 2e-5, 3 * rehearsed);
   return slot - (elapsed % slot);
 }
 
@@ -43,9 +41,7 @@ export class Reporting {
   ) {}
 
   /** A round is awaited until the task ends, and a server or node that is away for an hour. */
-  async run(names: readonly string[]): Promise<Acknowledgement> {
-    // Outside the slot, for its cost grows with the catalogue, which a stranger chose.
-    const record = underCatalogue(names, this.reader.task.terms.catalogue);
+  async run(record: readonly string[]): Promise<Acknowledgement> {
     let answered = performance.now();
     for (const backoff = new Backoff(this.server.signal, 5); ; await backoff.pause()) {
       try {
@@ -63,7 +59,7 @@ export class Reporting {
   }
 
   /** A report that came too late for its round is made anew for the next. */
-  async #try(record: readonly number[]): Promise<Acknowledgement | undefined> {
+  async #try(record: readonly string[]): Promise<Acknowledgement | undefined> {
     const { enrolled, acknowledgement } = present(await this.ledger.entry());
     const kept = acknowledgement ?? (this.#unanswered ? await this.#recall() : undefined);
     if (kept) return kept;
@@ -76,26 +72,19 @@ export class Reporting {
     return this.#send(this.#made);
   }
 
-  async #make(round: number, stored: StoredRound, enrolled: Enrolled, record: readonly number[]) {
+  async #make(round: number, stored: StoredRound, enrolled: Enrolled, record: readonly string[]) {
     this.tell("preparing");
-    const { task } = this.reader;
-    const { query, digest } = await this.reader.opening(round, stored);
-    checkCost(query, task.terms, round);
-    const keys = task.terms.trustees.map((card) => card.hpke_key);
-    const timed = async (items: readonly number[]) => {
+    const asked = await Asked.in(this.reader, round, stored);
+    const timed = async (names: readonly string[]) => {
       const began = performance.now();
-      const measurement = answer(task.terms.rules.kind, items, query);
-      await breathe();
-      const report = await makeReport(measurement, contextOf(task, round, digest), keys, enrolled);
-      return { ...report, seconds: (performance.now() - began) / 1000 };
+      return { made: await asked.report(enrolled, names), seconds: (performance.now() - began) / 1000 };
     };
-    await breathe();
     const rehearsed = (await timed([])).seconds;
-    const { hash, body, seconds } = await timed(record);
-    await sleep(untilNextSlot(seconds, query, rehearsed), this.server.signal);
-    const sent = { round, openingHash: stored.openingHash, reportHash: hash };
+    const { made, seconds } = await timed(record);
+    await sleep(untilNextSlot(seconds, asked.query, rehearsed), this.server.signal);
+    const { body, ...sent } = made;
     await this.ledger.charge(sent);
-    return { ...sent, body };
+    return made;
   }
 
   async #send({ body, ...sent }: Sent & { body: Uint8Array }): Promise<Acknowledgement | undefined> {
@@ -143,14 +132,7 @@ export class Reporting {
   }
 
   async #keep(acknowledgement: Acknowledgement): Promise<Acknowledgement> {
-    const { task } = this.reader;
-    const digest = acknowledgementDigest(task, this.ledger.wallet, acknowledgement);
-    if ((await signerOf(digest, acknowledgement.signature)) !== task.aggregator) {
-      throw new FedWebError(
-        "server",
-        "The server's acknowledgement is not the task's aggregator's, or not of this report.",
-      );
-    }
+    await checkAcknowledgement(this.reader.task, this.ledger.wallet, acknowledgement);
     await this.ledger.keep({ acknowledgement });
     return acknowledgement;
   }

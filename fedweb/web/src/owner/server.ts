@@ -1,19 +1,22 @@
 /** The aggregator's server as an owner sees it. It is told things, and is believed in nothing. */
 
 import { decode } from "@msgpack/msgpack";
-import { type Address, bytesToHex, concat, type Hex } from "viem";
+import { type Address, bytesToHex, concat, type Hex, hexToBytes } from "viem";
+import { LONGEST_DOCUMENT } from "../chain/contract.js";
 import { parseJson } from "../chain/documents.js";
 import { secureUrl } from "../chain/node.js";
-import { demand, hex, integer, list, type Reader, struct, text } from "../chain/schema.js";
+import { demand, hex, integer, list, type Reader, spelled, struct, text } from "../chain/schema.js";
 import type { TaskRef } from "../chain/signatures.js";
 import { FedWebError, reasonOf } from "../errors.js";
 import { timeLimited } from "../time.js";
 
 const ANSWER_SECONDS = 90;
+/** Shorter, since the node's logs may have a document too. */
+const DOCUMENT_SECONDS = 20;
 const LARGEST_ANSWER = 2 ** 20;
 const TRY_AGAIN = [0, 408, 429, 500, 502, 503, 504];
 /** Neither a cookie nor the page's address: either could tell more than the wallet does. */
-const BARE = {
+export const BARE = {
   credentials: "omit",
   referrerPolicy: "no-referrer",
   cache: "no-store",
@@ -30,6 +33,9 @@ const proofs = list(
     proof: list(hex(32), 0, 64),
   }),
 );
+
+const bytes = spelled<Hex>("0x and hex digits", /^0x[0-9a-f]*$/);
+const cutDocument = struct({ parts: list(bytes, 0, 2 ** 16), tail: bytes });
 
 const signatureBytes: Reader<Hex> = (value) => {
   demand(value instanceof Uint8Array && value.length === 65, "the acknowledgement has no signature");
@@ -92,6 +98,13 @@ export class Server {
       : this.#read(answer, (body) => acknowledgement(decode(body), "it"));
   }
 
+  async document(path: string): Promise<Uint8Array[]> {
+    const largest = 2 * LONGEST_DOCUMENT + LARGEST_ANSWER;
+    const answer = await this.#call(`/v1/documents/${path}`, {}, DOCUMENT_SECONDS, largest);
+    const { parts, tail } = this.#json(answer, cutDocument);
+    return [...parts, tail].map((piece) => hexToBytes(piece));
+  }
+
   async proofs(wallet: Address): Promise<ReturnType<typeof proofs>> {
     return this.#json(await this.#call(`/v1/proofs/${wallet}`), proofs);
   }
@@ -114,10 +127,15 @@ export class Server {
     }
   }
 
-  async #call(path: string, request: RequestInit = {}): Promise<Answer> {
-    const answer = await timeLimited(ANSWER_SECONDS, this.signal, async (signal) => {
+  async #call(
+    path: string,
+    request: RequestInit = {},
+    seconds = ANSWER_SECONDS,
+    largest = LARGEST_ANSWER,
+  ): Promise<Answer> {
+    const answer = await timeLimited(seconds, this.signal, async (signal) => {
       const response = await fetch(this.#url + path, { ...request, ...BARE, signal });
-      return { status: response.status, body: await bodyOf(response) };
+      return { status: response.status, body: await bodyOf(response, largest) };
     }).catch(() => ({ status: 0, body: new Uint8Array() }));
     this.signal?.throwIfAborted();
     if (!TRY_AGAIN.includes(answer.status)) return answer;
@@ -130,10 +148,10 @@ export class Server {
   }
 }
 
-/** Cut off beyond `LARGEST_ANSWER`, so that it fails to decode. */
-async function bodyOf(response: Response): Promise<Uint8Array> {
+/** Cut off beyond `largest`, so that it fails to decode. */
+export async function bodyOf(response: Response, largest = LARGEST_ANSWER): Promise<Uint8Array> {
   const [stream, chunks] = [response.body?.getReader(), [new Uint8Array()]];
-  for (let length = 0; stream && length <= LARGEST_ANSWER; ) {
+  for (let length = 0; stream && length <= largest; ) {
     const { value } = await stream.read();
     if (!value) break;
     length += value.length;

@@ -15,6 +15,7 @@ import type { Node, Provider } from "../chain/node.js";
 import { parseAddress } from "../chain/reader.js";
 import { normalised, signerOf } from "../chain/signatures.js";
 import { FedWebError, reasonOf } from "../errors.js";
+import { breathe } from "../time.js";
 import type { TypedData } from "./binding.js";
 
 /** An account that signs by itself, such as viem's `privateKeyToAccount` gives. */
@@ -39,7 +40,10 @@ export interface Wallet {
 
 const REFUSED = 4001;
 const UNKNOWN_CHAIN = 4902;
-const LONGEST_SIGNATURE = 2048;
+/** In bytes, by the task's format. */
+const longestSignature = (format: number) => (format > 2 ? 8192 : 2048);
+/** By ERC-6492, the end of the signature of a wallet that is not deployed yet. */
+const UNDEPLOYED = "6492".repeat(16);
 /** ERC-1271's selector, which is also its way to say yes. */
 const IS_VALID_SIGNATURE = "0x1626ba7e";
 const CHECK_GAS = 1_000_000;
@@ -105,14 +109,24 @@ export async function switchTo(
 }
 
 /** The signature in the form that the other parties accept: a key's own, or one that a contract stands by. */
-export async function signed(wallet: Wallet, data: TypedData, node: Node): Promise<Hex> {
+export async function signed(wallet: Wallet, data: TypedData, node: Node, format = 2): Promise<Hex> {
   const given = await wallet.sign(data);
-  if (
-    typeof given === "string" &&
-    /^0x([0-9a-f]{2})*$/i.test(given) &&
-    size(given as Hex) <= LONGEST_SIGNATURE
-  ) {
+  if (typeof given === "string" && /^0x([0-9a-f]{2})*$/i.test(given)) {
     const [digest, signature] = [hashTypedData(data), given.toLowerCase() as Hex];
+    const undeployed = signature.endsWith(UNDEPLOYED);
+    if (undeployed && format < 3) {
+      throw new FedWebError(
+        "wallet",
+        "For this task a smart wallet must be deployed first, which its first transaction on the chain does.",
+      );
+    }
+    if (size(signature) > longestSignature(format)) {
+      const bound = `The wallet's signature is longer than the ${longestSignature(format)} bytes that this task takes.`;
+      throw new FedWebError("wallet", bound);
+    }
+    // Checking it takes a simulated deployment, which is left to the server and the trustees.
+    if (undeployed) return signature;
+    await breathe();
     const plain = normalised(signature);
     if (plain && (await signerOf(digest, plain)) === wallet.address) return plain;
     if (await contractSigned(node, wallet.address, digest, signature)) return signature;
