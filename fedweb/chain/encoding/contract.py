@@ -2,19 +2,15 @@
 
 import struct
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
 
 from fedweb.chain.artifacts import abi, bytecode, is_fedweb
 from fedweb.chain.encoding.references import contract_address
 from fedweb.chain.rpc.node import Node, NodeRefused
-from fedweb.chain.signing.keys import keccak
+from fedweb.chain.signing.keys import checksummed, keccak
 from fedweb.errors import InputError
-
-if TYPE_CHECKING:
-    import web3.contract
-    from eth_typing import ChecksumAddress
-
 
 BYTECODE = bytes.fromhex(bytecode()[2:])
 
@@ -95,23 +91,18 @@ class Contract:
         stored = StoredRound(*self.view("getRound", task, number)) if 0 < number < 2**32 else None
         return stored if stored and stored.opened_at else None
 
-    @cached_property
-    def _bound(self) -> "web3.contract.Contract":
-        """web3's object for this address, whatever code is there."""
-        return self.node.web3.eth.contract(cast("ChecksumAddress", self.address), abi=abi())
-
     def _call(self, function: str, *arguments: object) -> Any:
-        from web3.exceptions import BadFunctionCallOutput
+        """Every party polls these. Through web3's contract objects each would cost three times as much."""
+        from eth_abi.abi import decode, encode
+        from eth_abi.exceptions import DecodingError
 
-        call = self._bound.functions[function](*arguments)
+        selector, takes, gives = _signature(function)
+        call = {"to": self.address, "data": "0x" + (selector + encode(takes, arguments)).hex()}
         # Some nodes answer with no bytes for a block that they lack.
         for _ in self.node.doubts():
-            try:
-                return call.call()
-            except InputError:
-                raise
-            except (BadFunctionCallOutput, TypeError, ValueError):
-                continue
+            answer = self.node.request("eth_call", call, "latest")
+            with suppress(DecodingError, ValueError):
+                return _with_checksums(decode([gives], bytes.fromhex(str(answer).removeprefix("0x")))[0])
         raise NodeRefused(
             f"The node at {self.node.name} gave no answer to {function} from {self.address}. "
             "If it is a devnet, it may have restarted without its state."
@@ -182,6 +173,23 @@ def _show(parameter: dict[str, str], value: Any) -> str:
     elif parameter["internalType"].endswith(".Step") and value < len(_STEPS):
         value = _STEPS[value]
     return f"{parameter['name']}={value}"
+
+
+@cache
+def _signature(view: str) -> tuple[bytes, list[str], str]:
+    """Its selector, the types that it takes, and the one that it gives."""
+    from eth_utils.abi import abi_to_signature, get_abi_input_types, get_abi_output_types
+
+    entry: Any = next(each for each in abi() if each["type"] == "function" and each["name"] == view)
+    (gives,) = get_abi_output_types(entry)
+    return keccak(abi_to_signature(entry).encode())[:4], get_abi_input_types(entry), gives
+
+
+def _with_checksums(value: Any) -> Any:
+    """No view gives a string but an address."""
+    if isinstance(value, tuple):
+        return tuple(map(_with_checksums, value))
+    return checksummed(bytes.fromhex(value[2:])) if isinstance(value, str) else value
 
 
 @cache
