@@ -36,9 +36,9 @@ ape: .venv/.ape
 test-client: $(WEB)/node_modules/.installed
 	cd $(WEB) && npm test --silent
 
-# A worker more than two cores, since many tests wait for a time slot or for another process.
+# Twice as many workers as two cores, since many tests wait for a time slot or for another process.
 test-python: node_modules/.installed $(WEB)/node_modules/.installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder --durations 15
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist loadfile --no-loadscope-reorder --durations 15
 
 test-wheel: .venv/.installed-dev
 	$(BIN)/python scripts/check_wheel.py

@@ -4,7 +4,7 @@ import time
 
 from fedweb.clock import Clock
 
-MOMENT = 0.05
+MOMENT = 0.2
 
 
 class StoppedClock(Clock):

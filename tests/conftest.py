@@ -1,5 +1,6 @@
 """Fixtures for all tests. Under pytest-xdist each worker has a devnet of its own."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -44,6 +45,7 @@ def pytest_ignore_collect(collection_path, config):
 def pytest_collection_modifyitems(config, items):
     """The slowest files first, so that no worker is left with one at the end."""
     items.sort(key=lambda item: item.path.name not in SLOWEST)
+    gc.freeze()  # Or every full collection walks all the libraries that the tests import.
 
 
 @pytest.fixture(scope="session", autouse=True)

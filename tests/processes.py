@@ -26,6 +26,7 @@ PROCESSES.set_forkserver_preload(
         "fedweb.cli.main",
         "tests.owner.owner_process",
         "tests.trustee.hostile",
+        "tests.frozen",
     ]
 )
 

@@ -12,6 +12,7 @@ import ast
 import importlib.machinery
 import json
 import multiprocessing
+import re
 import signal
 import sys
 import time
@@ -20,13 +21,17 @@ from random import Random
 
 import numpy  # noqa: F401  Each process would import it again.
 
+COMPUTED = r"Fraction\(|UNIT [*/][^,]*$"
+
 
 def constants(source):
+    """The tree, and in it each number, and each assignment whose whole value may be a number."""
     tree = ast.parse(source)
     bodies = [tree.body, *(each.body for each in tree.body if isinstance(each, ast.ClassDef))]
-    assignments = (each for body in bodies for each in body if isinstance(each, ast.Assign))
-    numbers = (each for line in assignments for each in ast.walk(line.value))
-    return tree, [each for each in numbers if isinstance(each, ast.Constant) and type(each.value) is int]
+    assignments = [each for body in bodies for each in body if isinstance(each, ast.Assign)]
+    inner = (each for line in assignments for each in ast.walk(line.value))
+    numbers = [each for each in inner if isinstance(each, ast.Constant) and type(each.value) is int]
+    return tree, numbers + [each for each in assignments if re.match(COMPUTED, ast.unparse(each.value))]
 
 
 def lower(path, place):
@@ -38,7 +43,11 @@ def lower(path, place):
         if Path(self.path) != path.resolve():
             return plain(self, name)
         tree, found = constants(path.read_text())
-        found[place].value -= max(found[place].value // 5, 1)
+        if isinstance(constant := found[place], ast.Constant):
+            constant.value -= max(constant.value // 5, 1)
+        else:
+            value = ast.unparse(constant.value)
+            constant.value = ast.parse(f"type({value})(({value}) * 4 / 5)", mode="eval").body
         return compile(tree, self.path, "exec")
 
     loader.get_code = get_code
@@ -114,7 +123,7 @@ def main():
             for place, constant in enumerate(constants(path.read_text())[1]):
                 at = pool.apply(first_to_notice, [(path, place, kept + spare)])
                 if at is None:
-                    print(f"{path}:{constant.lineno}: nothing pins {constant.value}", flush=True)
+                    print(f"{path}:{constant.lineno}: nothing pins {ast.unparse(constant)}", flush=True)
                 elif at >= len(kept):
                     kept.append(spare.pop(at - len(kept)))
                     with file.open("a") as lines:

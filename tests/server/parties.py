@@ -13,6 +13,7 @@ import msgspec
 import requests
 
 from fedweb.auditing.run import audit_task
+from fedweb.chain.rpc.patience import pauses
 from fedweb.chain.signing.keys import Key, keccak
 from fedweb.owner.client import fetch_progress
 from fedweb.owner.live.conversation import stage_of, take_part
@@ -48,10 +49,10 @@ def one_round_task(sender, contract, kind=Kind.ITEM, **chain_settings):
 
 
 def until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
+    deadline, waits = time.monotonic() + seconds, pauses(longest=0.15)
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
+        time.sleep(max(next(waits), 0.02))
     return found
 
 
