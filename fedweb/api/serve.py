@@ -12,7 +12,6 @@ from fedweb.api.settings import Ratio, whole
 from fedweb.api.tasks import open_task, open_wallet
 from fedweb.chain.rpc.node import Node, Rpc
 from fedweb.chain.signing.allowlist import optional_allowlist
-from fedweb.clock import Clock
 from fedweb.errors import InputError
 from fedweb.result import Result
 from fedweb.run_folder import RunFolder
@@ -75,7 +74,9 @@ def serve(
             if on_result is not None:
                 on_result(result)
             _log.info("The task has ended. Its result and transcripts are in %s.", folder.path)
-            _linger(linger, node.clock)
+            if linger == math.inf:
+                _log.info("Transcripts and proofs are served until Ctrl-C.")
+            server.linger(workers, schedule, linger)
     return result
 
 
@@ -94,11 +95,3 @@ def _seconds(value: object, name: str, least: int = 0) -> float:
     if not isinstance(value, Real) or not least <= float(value) <= 10**9:
         raise InputError(f"--{name} is a number of seconds from {least} up, not {value!r}.")
     return float(value)
-
-
-def _linger(seconds: float, clock: Clock) -> None:
-    if seconds == math.inf:
-        _log.info("Transcripts and proofs are served until Ctrl-C.")
-    while seconds == math.inf:
-        clock.sleep(3600)
-    clock.sleep(seconds)

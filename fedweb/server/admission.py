@@ -52,7 +52,7 @@ class Admission:
             # Charged to the address, or anyone could use up a caller's allowance in its name.
             self.admit_anyone(request)
             raise
-        self._wallets.charge(caller.number)
+        self._wallets.charge(credential.wallet)
         return caller, await signed_body(request, credential, most_bytes)
 
 
@@ -73,8 +73,9 @@ def credential_of(request: Request) -> Credential:
 
 
 def signed_path(request: Request) -> str:
-    query = request.scope["query_string"]
-    return bytes(request.scope["raw_path"] + (b"?" + query if query else b"")).decode("latin-1")
+    """From /v1 on, whatever prefix the task is served under."""
+    path, query = request.scope["raw_path"], request.scope["query_string"]
+    return bytes(path[max(path.find(b"/v1/"), 0) :] + (b"?" + query if query else b"")).decode("latin-1")
 
 
 async def signed_body(request: Request, credential: Credential, most_bytes: int) -> bytes:

@@ -2,16 +2,18 @@
 
 import asyncio
 import logging
+import os
 import socket
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from functools import cache
 
 import msgspec
 import uvicorn
-from fastapi import FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from prometheus_client import Counter
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -22,9 +24,6 @@ from fedweb.server.admission import Admission
 from fedweb.server.cors import with_cors
 from fedweb.server.denied import Denied
 from fedweb.server.limits import most_connections
-from fedweb.server.metrics import Metrics
-from fedweb.server.public_routes import add_public_routes
-from fedweb.server.state import State
 from fedweb.server.status import WaitingPolls
 
 _BACKLOG = 4096
@@ -45,12 +44,21 @@ def listen(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def serving(
-    listener: socket.socket, state: State, transcripts: Path, origins: Sequence[str]
-) -> Iterator[None]:
-    """Answer requests on another thread, which leaves this one, and Ctrl-C, to the aggregator."""
-    polls, loop = WaitingPolls(), asyncio.new_event_loop()
+    listener: socket.socket,
+    app: ASGIApp,
+    origins: Sequence[str],
+    requests: Counter,
+    polls: WaitingPolls | None = None,
+    proxies: Sequence[str] = (),
+) -> Iterator[Callable[[], None]]:
+    """Answer requests on another thread, which leaves this one, and Ctrl-C, to the aggregator.
+
+    Yields a function with which any thread can wake the `polls`. `proxies` are the addresses or
+    networks, beside loopback, whose X-Forwarded-For is believed.
+    """
+    waiting, loop = polls or WaitingPolls(), asyncio.new_event_loop()
     config = uvicorn.Config(
-        _Counted(with_cors(_application(state, transcripts, polls), origins), state.metrics),
+        _Counted(with_cors(app, origins), requests),
         # Unlike httptools, h11 bounds the size of a request's head.
         http="h11",
         ws="none",
@@ -59,6 +67,10 @@ def serving(
         log_level="error",
         access_log=False,
         server_header=False,
+        forwarded_allow_ips=[
+            *os.environ.get("FORWARDED_ALLOW_IPS", "127.0.0.1,::1").replace(" ", "").split(","),
+            *proxies,
+        ],
         backlog=_BACKLOG,
         limit_concurrency=most_connections(),
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
@@ -68,32 +80,34 @@ def serving(
     thread = threading.Thread(target=lambda: loop.run_until_complete(server.serve([listener])), daemon=True)
 
     def wake() -> None:
-        loop.call_soon_threadsafe(polls.wake)
+        loop.call_soon_threadsafe(waiting.wake)
 
-    state.status.wake_polls = wake
     thread.start()
     try:
-        yield
+        yield wake
     finally:
         server.should_exit = True
-        loop.call_soon_threadsafe(polls.close)
+        loop.call_soon_threadsafe(waiting.close)
         thread.join()
         loop.close()
 
 
-def _application(state: State, transcripts: Path, polls: WaitingPolls) -> FastAPI:
+def application(title: str, admission: Admission, *routers: APIRouter) -> FastAPI:
+    """With /openapi.json, and with every refusal as a `Problem`."""
     # FastAPI's own pages load scripts from elsewhere, and its own document route knows no rate limit.
-    app = FastAPI(title="FedWeb aggregator", version="1", openapi_url=None, redirect_slashes=False)
-    admission = Admission(state.reader.node.clock)
-    state.add_routes(app.router, admission, polls)
-    add_public_routes(app.router, admission, state, transcripts)
-    document = app.openapi()
-    openapi.complete(document)
+    app = FastAPI(title=title, version="1", openapi_url=None, redirect_slashes=False)
+    for router in routers:
+        app.router.routes.extend(router.routes)
+
+    @cache
+    def document() -> bytes:
+        openapi.complete(described := app.openapi())
+        return msgspec.json.encode(described)
 
     @app.get("/openapi.json", include_in_schema=False)
     async def describe(request: Request) -> Response:
         admission.admit_anyone(request)
-        return Response(msgspec.json.encode(document), media_type=openapi.JSON)
+        return Response(document(), media_type=openapi.JSON)
 
     async def refuse(request: Request, error: Exception) -> Response:
         denied = _as_denied(error)
@@ -132,9 +146,9 @@ def _as_denied(error: Exception) -> Denied:
 class _Counted:
     """Counts requests by their route's pattern, so that no caller can invent a label."""
 
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, requests: Counter) -> None:
         self._app = app
-        self._requests = metrics.requests
+        self._requests = requests
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def counting(message: Message) -> None:

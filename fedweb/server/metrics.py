@@ -9,11 +9,15 @@ from fedweb.chain.model.history import Closing
 from fedweb.server.status import Status
 
 
+def request_counter(registry: CollectorRegistry) -> Counter:
+    return Counter("fedweb_requests", "HTTP requests.", ["route", "status"], registry=registry)
+
+
 class Metrics(Watcher):
     def __init__(self, status: Status) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
-        self.requests = Counter("fedweb_requests", "HTTP requests.", ["route", "status"], registry=registry)
+        self.requests = request_counter(registry)
         self.seconds = Summary("fedweb_stage_seconds", "How long stages took.", ["stage"], registry=registry)
         self.cohorts = Counter("fedweb_cohorts", "Cohorts of closed rounds.", ["status"], registry=registry)
         self.recoveries = Counter(

@@ -43,7 +43,7 @@ def complete(document: dict[str, Any]) -> None:
     for operations in document["paths"].values():
         for operation in operations.values():
             operation["responses"].pop("422", None)
-            schemas |= operation.pop(_NEEDS)
+            schemas |= operation.pop(_NEEDS, {})
     document["components"] = {"schemas": schemas, "securitySchemes": {"SessionKey": _SESSION_KEY}}
 
 

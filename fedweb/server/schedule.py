@@ -14,3 +14,5 @@ class Schedule:
     """The longest that a stage stays open. In a drop-in task, how long trustees have after its end."""
     grace: float
     """A stage that has enough replies closes once none has come for this long."""
+    silence: float | None = None
+    """Trustees that are late but at work are given up after this long without a message, or `deadline`."""

@@ -1,28 +1,31 @@
 """`fedweb serve`: one task's aggregator, behind HTTP."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from fedweb.chain.model.history import NO_ROOT, Task
+from fastapi import APIRouter, FastAPI
+
 from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import is_loopback
 from fedweb.chain.sending.sender import Sender
 from fedweb.chain.signing.merkle import MerkleTree
-from fedweb.errors import InputError
 from fedweb.result import Result
 from fedweb.run_folder import RunFolder
-from fedweb.server.app import listen, serving
+from fedweb.server.admission import Admission
+from fedweb.server.app import application, listen, serving
 from fedweb.server.drop_in.state import drop_in_state
+from fedweb.server.health import NODE_IS_AWAY, ROUND_GAS, Monitor
 from fedweb.server.live.state import live_state
-from fedweb.server.recovery import run_to_end
+from fedweb.server.public_routes import add_operator_routes, add_public_routes
+from fedweb.server.recovery import Aggregation
 from fedweb.server.schedule import Schedule
-from fedweb.server.state import OpenState
+from fedweb.server.state import OpenState, State, check_role
+from fedweb.server.status import WaitingPolls
 from fedweb.workers import Workers
 
-DATABASE = "aggregator.sqlite"
 NODE_PATIENCE = 3
 """Seconds of a node's absence that pass without the task being taken up anew."""
 
@@ -33,8 +36,16 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Served:
     url: str
-    run: Callable[[Workers, Schedule], Result]
-    """Runs the task to its end, from wherever the chain stands."""
+    state: State
+    sender: Sender
+
+    def run(self, workers: Workers, schedule: Schedule) -> Result:
+        """Runs the task to its end, from wherever the chain stands."""
+        return Aggregation(self.state, self.sender, workers, schedule).run_to_end()
+
+    def linger(self, workers: Workers, schedule: Schedule, seconds: float) -> None:
+        """After the end, for so long, see to it that the result stays on chain."""
+        Aggregation(self.state, self.sender, workers, schedule).guard(seconds)
 
 
 @contextmanager
@@ -51,33 +62,37 @@ def open_server(
 
     Pages from `origins` may call the server.
     """
-    _check_role(reader.task(), sender, allowlist)
+    check_role(reader.task(), sender, allowlist)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
-        if not (folder.path / DATABASE).exists():
-            folder.check_unused(but_for_devnet=True)
-            folder.create()
-        database = folder.path / DATABASE
-        opening = _STATES[type(reader.task().terms)](reader, database, allowlist, sender.key)
-        state = stack.enter_context(opening)
-        folder.begin(reader.ref)
+        opening = _STATES[type(reader.task().terms)](reader, folder, allowlist, sender.key)
+        state, polls = stack.enter_context(opening), WaitingPolls()
         reader.node.patience = sender.node.patience = NODE_PATIENCE
-        stack.enter_context(serving(listener, state, folder.transcripts, origins))
+        app = _application(state, polls, stack.enter_context(_monitor(state, sender)))
+        state.status.wake_polls = stack.enter_context(
+            serving(listener, app, origins, state.metrics.requests, polls)
+        )
         if not is_loopback(host):
             _log.warning("Owners refuse plain http beyond loopback. Put a TLS proxy in front of %s.", host)
         yield Served(
-            f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}",
-            lambda workers, schedule: run_to_end(state, sender, workers, folder, schedule),
+            f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}", state, sender
         )
 
 
-def _check_role(task: Task, sender: Sender, allowlist: MerkleTree | None) -> None:
-    if sender.address != task.aggregator:
-        raise InputError(
-            f"The task's aggregator is {task.aggregator}, and this wallet is {sender.address}. "
-            "Name the right one with --keystore."
-        )
-    if allowlist is None and task.eligibility_root != NO_ROOT:
-        raise InputError("The task is limited to an allowlist. Give its file with --allowlist.")
-    if allowlist is not None and allowlist.root != task.eligibility_root:
-        raise InputError("--allowlist is not the list whose root the task has on chain.")
+def _monitor(state: State, sender: Sender) -> Monitor:
+    def gas() -> int:
+        return 0 if state.status.phase == "finished" else ROUND_GAS
+
+    return Monitor(sender.node, sender.address, state.folder.path, gas)
+
+
+def _application(state: State, polls: WaitingPolls, monitor: Monitor) -> FastAPI:
+    def problems() -> list[str]:
+        away = [] if state.status.node_is_up else [NODE_IS_AWAY]
+        return list(dict.fromkeys([*away, *monitor.problems(), *state.problems()]))
+
+    router, admission = APIRouter(), Admission(state.reader.node.clock)
+    state.add_routes(router, admission, polls)
+    add_public_routes(router, admission, lambda request: state, state.transcript_type)
+    add_operator_routes(router, admission, problems, state.metrics.registry)
+    return application("FedWeb aggregator", admission, router)

@@ -1,9 +1,14 @@
 """How far a served task has come, and how waiting requests learn that it has moved."""
 
 import asyncio
+import threading
 from collections.abc import Callable
 
 from fedweb.protocol.wire import Phase
+
+
+class Stopped(Exception):
+    """The task is no longer served. Serving it again takes it up where it stands."""
 
 
 class Status:
@@ -15,6 +20,15 @@ class Status:
         self.node_is_up = True
         self.wake_polls: Callable[[], None] = lambda: None
         """Called, on the aggregator's thread, when waiting callers should look again."""
+        self.stopped = threading.Event()
+
+    def stop(self) -> None:
+        """The aggregator's thread ends at its next pause."""
+        self.stopped.set()
+
+    def check_not_stopped(self) -> None:
+        if self.stopped.is_set():
+            raise Stopped
 
     def finish(self) -> None:
         self.phase = "finished"

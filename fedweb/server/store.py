@@ -1,12 +1,15 @@
 """The aggregator's memory, in SQLite: what it was told, and every choice that it made by clock or chance."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import ClassVar
 
 from fedweb.chain.model.history import TaskRef
 from fedweb.database import Connection, Database, Layout
+from fedweb.run_folder import RunFolder
+
+DATABASE = "aggregator.sqlite"
 
 _TABLES = """
 CREATE TABLE task (
@@ -23,12 +26,17 @@ ProofRow = tuple[bytes, int, int, bytes, bytes]
 """Wallet, round, query, receipt digest, and the proof's hashes end to end."""
 
 
-def store_layout(first_format: int, tables: str, *pragmas: str) -> Layout:
-    """Both kinds of task share one mark, and their first formats, 1 and 2, tell them apart."""
+def database_path(folder: RunFolder) -> Path:
+    return folder.path / DATABASE
+
+
+def store_layout(formats: Mapping[int, str], *pragmas: str) -> Layout:
+    """Both kinds of task share one mark, so no format's number may be used by both."""
+    first = min(formats)
     return Layout(
         name="an aggregator's state",
         application=b"FWag",
-        migrations={first_format: (_TABLES + tables).split(";")},
+        migrations={at: (_TABLES * (at == first) + sql).split(";") for at, sql in formats.items()},
         pragmas=("journal_mode = WAL", *pragmas),
         new_file=("auto_vacuum = FULL",),
         in_use="Another server is using {path}. Stop it first.",

@@ -17,7 +17,7 @@ from fedweb.owner.disk_ledger import Enrolled, LedgerFile
 from fedweb.owner.live.disk_ledger import DiskLedger
 from fedweb.run_folder import RunFolder
 from fedweb.server.live.store import LiveStore
-from fedweb.server.serving import DATABASE
+from fedweb.server.store import DATABASE
 from tests.owner.joining import LIMITS, PLANNER, new_reader
 from tests.server.parties import STAGES, Person, ServerProcess, answer_stages
 

@@ -113,6 +113,8 @@ def test_the_routes_are_the_released_ones(server):
         "get /v1/task",
         "get /v1/transcripts/{round}",
         "get /v1/proofs/{wallet}",
+        "get /v1/documents/{name}",
+        "get /v1/documents/rounds/{round}/{name}",
         "get /health",
         "get /metrics",
     }

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from fedweb.chain.signing.keys import Key
 from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
+from fedweb.clock import Clock
 from fedweb.protocol.drop_in import checks
 from fedweb.protocol.drop_in.binding import RoundBinding
 from fedweb.protocol.drop_in.messages import MOST_REPORTS, Acknowledgement, Entry, Report, entry_of
@@ -26,10 +27,26 @@ class Examined:
     sealed: tuple[bytes, ...]
 
 
+@dataclass(frozen=True)
+class Room:
+    """How much a round may hold. One that is full turns new owners away."""
+
+    reports: int = MOST_REPORTS
+    disk_bytes: int = 16 * 2**30
+
+
 class Intake:
     """The aggregator's thread opens and closes it, and the server's event loop hands in reports."""
 
-    def __init__(self, store: DropInStore, status: Status, key: Key, allowlist: MerkleTree | None) -> None:
+    def __init__(
+        self,
+        store: DropInStore,
+        status: Status,
+        key: Key,
+        allowlist: MerkleTree | None,
+        room: Room,
+        clock: Clock,
+    ) -> None:
         self.binding: RoundBinding | None = None
         self.reports = 0
         """In the open round."""
@@ -38,6 +55,8 @@ class Intake:
         self._store = store
         self._status = status
         self._key = key
+        self._room = room
+        self._clock = clock
         self._allowlist = allowlist
         self._lock = threading.Lock()
 
@@ -101,4 +120,6 @@ class Intake:
             raise Denied("finished", "the task has ended")
         if (binding := self.binding) is None or binding.number != number or not self.wanted:
             raise Denied("not_open", f"round {number} takes no reports just now")
+        if self._clock.now() >= binding.task.ends:
+            raise Denied("not_open", "the task's time is up")
         return binding

@@ -1,11 +1,13 @@
 """The routes that owners call. A report carries its own signatures, so they need no other."""
 
 import asyncio
-from typing import Annotated
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Annotated, Protocol
 
 from fastapi import APIRouter, Path, Request, Response
 
-from fedweb.chain.rpc.node import Node
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.signing.contract_wallets import contract_check
 from fedweb.errors import FedWebError
 from fedweb.protocol.drop_in.checks import is_enrolled
@@ -17,12 +19,27 @@ from fedweb.server.denied import Denied
 from fedweb.server.drop_in.intake import Examined, Intake
 from fedweb.server.drop_in.store import DropInStore
 from fedweb.server.openapi import described
+from fedweb.server.public_routes import RoundNumber
 
-RoundNumber = Annotated[int, Path(ge=1, lt=2**32)]
+
+class Taking(Protocol):
+    """A running task."""
+
+    reader: TaskReader
+    intake: Intake
+
+
+class Keeping(Protocol):
+    """A task that may have ended."""
+
+    def reading(self) -> AbstractContextManager[DropInStore]: ...
 
 
 def add_owner_routes(
-    router: APIRouter, admission: Admission, intake: Intake, store: DropInStore, node: Node
+    router: APIRouter,
+    admission: Admission,
+    taking: Callable[[Request], Taking],
+    keeping: Callable[[Request], Keeping],
 ) -> None:
     async def check_enrolment(request: Request, report: Examined) -> None:
         task, enrolment = report.binding.task, report.entry.enrolment
@@ -30,7 +47,9 @@ def add_owner_routes(
             return
         admission.admit_anyone(request, limits.CONTRACT_WALLET_COST)
         try:
-            signed = await asyncio.to_thread(is_enrolled, task, enrolment, contract_check(node))
+            signed = await asyncio.to_thread(
+                is_enrolled, task, enrolment, contract_check(taking(request).reader.node)
+            )
         except FedWebError:
             raise Denied(
                 "unavailable", "the Ethereum node is away, so a contract wallet cannot be asked"
@@ -48,6 +67,7 @@ def add_owner_routes(
     async def report(request: Request, round: RoundNumber) -> Response:
         """Leave a report. It is on disk before this returns, and the same one again changes nothing."""
         admission.admit_anyone(request)
+        intake = taking(request).intake
         found = intake.examine(round, decode(await bounded_body(request, limits.REPORT_BYTES), Report))
         if isinstance(found, Examined):
             await check_enrolment(request, found)
@@ -64,6 +84,8 @@ def add_owner_routes(
     ) -> Response:
         """For an owner who sent a report and never saw the answer."""
         admission.admit_anyone(request)
-        if (found := store.acknowledgement(bytes.fromhex(report_hash[2:]))) is None:
+        with keeping(request).reading() as store:
+            found = store.acknowledgement(bytes.fromhex(report_hash[2:]))
+        if found is None:
             raise Denied("not_found", "no report with this hash was taken")
         return Response(found, media_type=MSGPACK)

@@ -19,6 +19,7 @@ from fedweb.server.drop_in.store import DropInStore, Kind, RoundStep
 
 NO_ROUND = 0
 """Where the messages that belong to the whole task are kept."""
+MISSING_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Relay:
         self.trustees = [Known(number, seen=clock.monotonic()) for number in range(len(task.cards))]
         self.posted: BatchUnderReview | None = None
         self.heard = threading.Event()
-        self.last_heard = self._clock.monotonic()
+        self._posted_at = self.last_heard = self._clock.monotonic()
         """When the open stage last got a message that it lacked."""
         self._task = task
         self._store = store
@@ -48,7 +49,31 @@ class Relay:
     def post(self, posted: BatchUnderReview | None) -> None:
         """From its return on, no message for the stage before is stored."""
         with self._lock:
-            self.posted, self.last_heard = posted, self._clock.monotonic()
+            self.last_heard = self._posted_at = self._clock.monotonic()
+            self.posted = posted
+
+    def awaited(self) -> tuple[int, ...]:
+        """Those at the earliest step that is incomplete. The others cannot go on without them."""
+        if (posted := self.posted) is None:
+            return ()
+        number, everyone = posted.batch.binding.number, range(len(self.trustees))
+
+        def lacking(kind: Kind, pages: int = 1) -> tuple[int, ...]:
+            sent = self._store.pages_sent(number, kind)
+            return tuple(at for at in everyone if sent.get(at, 0) < pages)
+
+        if posted.stage is RoundStep.RELEASE:
+            return lacking(Kind.TOTAL)
+        if not (without_verdict := lacking(Kind.VERDICT)):
+            return ()
+        if not self._store.messages(NO_ROUND, Kind.KEYS):
+            return (0,)
+        return lacking(Kind.VERIFIERS, len(posted.batch.pages)) or without_verdict
+
+    def missing(self) -> list[int]:
+        """Those who are awaited, and have not called for long since they were."""
+        long_ago = self._clock.monotonic() - MISSING_SECONDS
+        return [at for at in self.awaited() if max(self.trustees[at].seen, self._posted_at) < long_ago]
 
     def authenticate(self, credential: Credential, method: str, path: str) -> Known:
         if credential.wallet not in self._task.signers:

@@ -57,7 +57,7 @@ class RoundRow(NamedTuple):
 class DropInStore(Store):
     """Every write is synced: an owner who has its acknowledgement never comes back."""
 
-    layout = store_layout(FORMAT, _TABLES, "secure_delete = ON")
+    layout = store_layout({FORMAT: _TABLES}, "secure_delete = ON")
 
     def round(self, number: int) -> RoundRow | None:
         for _, opens, opening_hash, stage, silent in self.rows(
@@ -65,6 +65,10 @@ class DropInStore(Store):
         ):
             return RoundRow(opens, opening_hash, RoundStep(stage), tuple(silent))
         return None
+
+    def last_round(self) -> int:
+        """The latest that was opened, or 0."""
+        return int(self.value("SELECT max(round) FROM rounds WHERE opening_hash IS NOT NULL") or 0)
 
     def plan_round(self, number: int, opens: int) -> None:
         with self._writing(synced=True) as db:

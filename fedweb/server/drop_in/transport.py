@@ -22,7 +22,7 @@ from fedweb.protocol.wire import decode
 from fedweb.server.archive import Irrecoverable
 from fedweb.server.drop_in.archive import DropInArchive
 from fedweb.server.drop_in.intake import Intake
-from fedweb.server.drop_in.relay import NO_ROUND, BatchUnderReview, Relay
+from fedweb.server.drop_in.relay import BatchUnderReview, Relay
 from fedweb.server.drop_in.store import DropInStore, Kind, RoundRow, RoundStep
 from fedweb.server.metrics import Metrics
 from fedweb.server.schedule import Schedule
@@ -68,12 +68,14 @@ class HttpTransport:
     def collect(self, binding: RoundBinding) -> Sequence[Entry]:
         number, row = binding.number, self._row(binding.number)
         if row.opening_hash != binding.opening_hash:
+            self.intake.close()
             if row.stage is not RoundStep.COLLECT or self.store.report_count(number):
                 raise Irrecoverable(f"Round {number} is not the one for which this server has taken reports.")
             self.store.open_round(number, binding.opening_hash)
         self.status.phase, self.status.round = "running", number
         if row.stage is RoundStep.COLLECT:
             self._take_reports(binding)
+            self.intake.close()
             self.store.advance(number, RoundStep.VERIFY)
         self._reports, entries = [], []
         for report, entry in self.store.batch(number):
@@ -115,51 +117,34 @@ class HttpTransport:
 
         if next_block_time(self.reader.node) >= self.task.ends:
             return
+        # It stays open if the wait fails: owners go on reporting while the node is away.
         intake.open(binding)
-        try:
-            with self._timed(RoundStep.COLLECT):
-                # Only now, so that erasing does not lengthen the gap in which nobody can report.
-                self.store.erase_shares(before=binding.number)
-                self._wait(binding, RoundStep.COLLECT, intake.full, is_due, notice)
-        finally:
-            intake.close()
+        with self._timed(RoundStep.COLLECT):
+            # Only now, so that erasing does not lengthen the gap in which nobody can report.
+            self.store.erase_shares(before=binding.number)
+            self._wait(binding, RoundStep.COLLECT, intake.full, is_due, notice)
 
     def _await_trustees(self, posted: BatchUnderReview) -> tuple[int, ...]:
         """Until all have answered, or the task is over and they have had their grace. Returns the silent."""
         relay, grace = self.relay, self.schedule.deadline
+        silence = grace if self.schedule.silence is None else self.schedule.silence
 
         def is_due(now: int) -> bool:
-            given_up = now >= self.task.ends + grace and self._clock.monotonic() - relay.last_heard >= grace
-            return given_up or not self._awaited(posted)
+            given_up = now >= self.task.ends + grace and self._clock.monotonic() - relay.last_heard >= silence
+            return given_up or not relay.awaited()
 
         def notice() -> str:
             return "waits for the trustee " + " and ".join(
-                self.task.cards[at].wallet for at in self._awaited(posted)
+                self.task.cards[at].wallet for at in relay.awaited()
             )
 
         relay.post(posted)
         try:
             with self._timed(posted.stage):
                 self._wait(posted.batch.binding, posted.stage, relay.heard, is_due, notice)
+            return relay.awaited()
         finally:
             relay.post(None)
-        return self._awaited(posted)
-
-    def _awaited(self, posted: BatchUnderReview) -> tuple[int, ...]:
-        """Those at the earliest step that is incomplete. The others cannot go on without them."""
-        number, everyone = posted.batch.binding.number, range(len(self.task.cards))
-
-        def lacking(kind: Kind, pages: int = 1) -> tuple[int, ...]:
-            sent = self.store.pages_sent(number, kind)
-            return tuple(at for at in everyone if sent.get(at, 0) < pages)
-
-        if posted.stage is RoundStep.RELEASE:
-            return lacking(Kind.TOTAL)
-        if not (without_verdict := lacking(Kind.VERDICT)):
-            return ()
-        if not self.store.messages(NO_ROUND, Kind.KEYS):
-            return (0,)
-        return lacking(Kind.VERIFIERS, len(posted.batch.pages)) or without_verdict
 
     def _wait(
         self,
@@ -175,6 +160,7 @@ class HttpTransport:
         while not is_due(max(now, int(self._clock.now()))):
             self._clock.wait(woken, 1)
             woken.clear()
+            self.status.check_not_stopped()
             if self._clock.monotonic() - checked >= check_every:
                 self._check_chain(binding, stage)
                 now, checked = next_block_time(self.reader.node), self._clock.monotonic()

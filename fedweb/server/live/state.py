@@ -1,9 +1,8 @@
 """The `State` of a live task's server."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict, replace
-from pathlib import Path
 
 from fastapi import APIRouter
 
@@ -14,6 +13,7 @@ from fedweb.chain.signing.keys import Key
 from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.protocol.live.transcript import Transcript
 from fedweb.protocol.wire import TaskProgress
+from fedweb.run_folder import RunFolder
 from fedweb.server.admission import Admission
 from fedweb.server.live.archive import LiveArchive
 from fedweb.server.live.attendance import Attendance
@@ -24,7 +24,7 @@ from fedweb.server.live.register import Register
 from fedweb.server.live.store import LiveStore
 from fedweb.server.live.transport import HttpTransport
 from fedweb.server.schedule import Schedule
-from fedweb.server.state import bind
+from fedweb.server.state import bind, prepare
 from fedweb.server.status import WaitingPolls
 from fedweb.workers import Workers
 
@@ -33,19 +33,22 @@ _WINDOW = 600
 
 @contextmanager
 def live_state(
-    reader: TaskReader, database: Path, allowlist: MerkleTree | None, key: Key
+    reader: TaskReader, folder: RunFolder, allowlist: MerkleTree | None, key: Key
 ) -> Iterator["LiveState"]:
-    with LiveStore(database) as store:
-        yield LiveState(reader, store, allowlist)
+    with LiveStore(prepare(folder)) as store:
+        yield LiveState(reader, store, folder, allowlist)
 
 
 class LiveState:
     transcript_type: type = Transcript
 
-    def __init__(self, reader: TaskReader, store: LiveStore, allowlist: MerkleTree | None) -> None:
-        bind(store, reader, ran_first_round=store.lineup(1) is not None)
+    def __init__(
+        self, reader: TaskReader, store: LiveStore, folder: RunFolder, allowlist: MerkleTree | None
+    ) -> None:
+        bind(store, folder, reader, ran_first_round=store.lineup(1) is not None)
         self.reader = reader
         self.store = store
+        self.folder = folder
         self.status = Inboxes(reader.ref, store, reader.node.clock)
         self._allowlist = allowlist
         self._register = Register(reader.task(), store, allowlist, reader.node.clock)
@@ -62,13 +65,24 @@ class LiveState:
             epoch=self._register.epoch.hex(),
         )
 
+    def reading(self) -> AbstractContextManager[LiveStore]:
+        return nullcontext(self.store)
+
+    def problems(self) -> list[str]:
+        return []
+
     def add_routes(self, router: APIRouter, admission: Admission, polls: WaitingPolls) -> None:
         add_owner_routes(router, admission, self._register, self.status, polls)
 
-    def aggregate(self, chain: Anchoring, workers: Workers, transcripts: Path, schedule: Schedule) -> None:
+    def aggregate(self, chain: Anchoring, workers: Workers, schedule: Schedule) -> None:
         if schedule.owners is None and schedule.window is None:
             schedule = replace(schedule, window=_WINDOW)
-        reader, store, register = self.reader, self.store, self._register
+        reader, store, register, transcripts = (
+            self.reader,
+            self.store,
+            self._register,
+            self.folder.transcripts,
+        )
         attendance, archive = (
             Attendance(reader, store, register, schedule),
             LiveArchive(reader, store, transcripts),
@@ -81,5 +95,5 @@ class LiveState:
     def steps_taken(self) -> int:
         return self.store.stage_count()
 
-    def tidy(self, transcripts: Path) -> None:
-        LiveArchive(self.reader, self.store, transcripts).prune(spare_blocks=0)
+    def tidy(self) -> None:
+        LiveArchive(self.reader, self.store, self.folder.transcripts).prune(spare_blocks=0)

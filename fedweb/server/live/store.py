@@ -45,7 +45,7 @@ class StageState(StrEnum):
 class LiveStore(Store):
     """A power cut can lose only replies that nothing on chain rests on. Owners then send those again."""
 
-    layout = store_layout(FORMAT, _TABLES)
+    layout = store_layout({FORMAT: _TABLES})
 
     def enrolments(self) -> list[Enrolment]:
         """By the owners' numbers."""

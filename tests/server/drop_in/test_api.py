@@ -43,6 +43,8 @@ PUBLIC_ROUTES = {
     "get /v1/task",
     "get /v1/transcripts/{round}",
     "get /v1/proofs/{wallet}",
+    "get /v1/documents/{name}",
+    "get /v1/documents/rounds/{round}/{name}",
     "get /health",
     "get /metrics",
 }
