@@ -11,7 +11,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from fedweb.demo.bundle import WEB
+from fedweb.site.bundle import WEB
 
 
 def page_app(scripts: Path, settings: Mapping[str, str]) -> ASGIApp:

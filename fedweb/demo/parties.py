@@ -18,7 +18,6 @@ from fedweb.api.tasks import open_wallet
 from fedweb.api.trustee import init_trustee, run_trustee
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node
-from fedweb.demo.bundle import built_scripts
 from fedweb.demo.crowd import AT_ONCE, Crowd
 from fedweb.demo.page import page_app
 from fedweb.demo.rewards import offer_rewards
@@ -28,6 +27,7 @@ from fedweb.explorer.subject import open_subject
 from fedweb.planning.rules import check_drop_in_numbers
 from fedweb.run_folder import RunFolder
 from fedweb.simulation.synthetic import ACTIONS
+from fedweb.site.bundle import built_scripts
 from fedweb.workers import open_workers
 
 _HOST = "127.0.0.1"

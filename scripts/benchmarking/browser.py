@@ -21,7 +21,6 @@ from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node
 from fedweb.chain.sending.client import TaskWriter, create_task, deploy
 from fedweb.chain.sending.keystore import open_sender
-from fedweb.demo.bundle import WEB
 from fedweb.devnet.process import Devnet
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.patterns.kinds import Kind
@@ -29,6 +28,7 @@ from fedweb.planning.planner import Plan
 from fedweb.planning.query import Draw, Query
 from fedweb.planning.rules import DropInRules
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
+from fedweb.site.bundle import WEB
 
 CAP = 8
 RECORD = list(range(CAP))

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from fedweb.demo.bundle import WEB
+from fedweb.site.bundle import WEB
 from tests.browser import chromium, page  # noqa: F401
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from fedweb.demo import bundle
 from fedweb.demo.parties import open_demo
 from fedweb.errors import InputError
+from fedweb.site import bundle
 
 
 @pytest.mark.parametrize("trustees", [1, 6])

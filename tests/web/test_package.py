@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import fedweb
-from fedweb.demo.bundle import WEB
+from fedweb.site.bundle import WEB
 from tests.server.drop_in.served import FOUND, DropInTask
 
 

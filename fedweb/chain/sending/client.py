@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from fedweb.chain.encoding import documents
-from fedweb.chain.encoding.contract import BYTECODE, MAX_QUERIES, Contract, encode_call, pack_counts
+from fedweb.chain.encoding.contract import (
+    BYTECODE,
+    MAX_QUERIES,
+    Contract,
+    document_hash,
+    encode_call,
+    pack_counts,
+)
 from fedweb.chain.model.history import NO_ROOT, Closing, Conclusion, Opening, TaskRef
 from fedweb.chain.model.terms import Terms
 from fedweb.chain.reading.reader import TaskReader
@@ -38,6 +45,12 @@ def create_task(
     receipt = _transact(sender, deployed, "createTask", _publish(sender, deployed, terms), *settings)
     created = next(log for log in receipt["logs"] if log["address"].lower() == deployed.address.lower())
     return TaskRef(sender.node.chain_id, deployed.address, int(created["topics"][1], 16))
+
+
+def stored_terms_hash(terms: Terms) -> bytes:
+    """What the contract keeps of a task that `create_task` makes with these terms."""
+    parts, tail = _cut(terms)
+    return document_hash([keccak(part) for part in parts], tail)
 
 
 class TaskWriter:
@@ -86,13 +99,18 @@ def _publish(
     sender: Sender, contract: Contract, document: documents.Document, terms: Terms | None = None
 ) -> tuple[list[bytes], bytes]:
     """Publish the parts that the chain lacks, and return the contract's `Document`."""
-    data = documents.encode(document, terms)
-    cut = len(data) - (documents.tail_bytes(type(document), terms) or (len(data) - 1) % PART_BYTES + 1)
-    parts = [data[start : min(start + PART_BYTES, cut)] for start in range(0, cut, PART_BYTES)]
+    parts, tail = _cut(document, terms)
     for part in parts:
         if not contract.view("publishedAt", keccak(part)):
             _transact(sender, contract, "publish", part)
-    return [keccak(part) for part in parts], data[cut:]
+    return [keccak(part) for part in parts], tail
+
+
+def _cut(document: documents.Document, terms: Terms | None = None) -> tuple[list[bytes], bytes]:
+    data = documents.encode(document, terms)
+    cut = len(data) - (documents.tail_bytes(type(document), terms) or (len(data) - 1) % PART_BYTES + 1)
+    parts = [data[start : min(start + PART_BYTES, cut)] for start in range(0, cut, PART_BYTES)]
+    return parts, data[cut:]
 
 
 def _transact(sender: Sender, contract: Contract, function: str, *arguments: object) -> dict[str, Any]:

@@ -23,22 +23,22 @@ def eligibility_leaf(wallet: bytes) -> bytes:
 
 class MerkleTree:
     def __init__(self, leaves: Iterable[bytes]) -> None:
-        self._leaves = sorted(leaves)
-        self.size = len(self._leaves)
-        inner = max(len(self._leaves) - 1, 0)
-        self._nodes = [b""] * inner + self._leaves[::-1]
+        self.leaves = sorted(leaves)
+        self.size = len(self.leaves)
+        inner = max(len(self.leaves) - 1, 0)
+        self._nodes = [b""] * inner + self.leaves[::-1]
         for at in reversed(range(inner)):
             self._nodes[at] = _parent(self._nodes[2 * at + 1], self._nodes[2 * at + 2])
         self.root = self._nodes[0] if self._nodes else NO_ROOT
 
     def __contains__(self, leaf: bytes) -> bool:
-        rank = bisect_left(self._leaves, leaf)
-        return self._leaves[rank : rank + 1] == [leaf]
+        rank = bisect_left(self.leaves, leaf)
+        return self.leaves[rank : rank + 1] == [leaf]
 
     def proof(self, leaf: bytes) -> tuple[bytes, ...]:
         if leaf not in self:
             raise KeyError("the tree has no such leaf")
-        at, siblings = len(self._nodes) - 1 - bisect_left(self._leaves, leaf), []
+        at, siblings = len(self._nodes) - 1 - bisect_left(self.leaves, leaf), []
         while at:
             siblings.append(self._nodes[at + 1 if at % 2 else at - 1])
             at = (at - 1) // 2

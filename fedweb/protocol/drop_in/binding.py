@@ -11,8 +11,9 @@ from fedweb.chain.signing.keys import keccak
 from fedweb.chain.signing.typed_data import TypedData, Value
 from fedweb.planning.query import Query
 from fedweb.prio3.vdaf import Prio3
-from fedweb.protocol.drop_in.messages import Acknowledgement, Entry
+from fedweb.protocol.drop_in.messages import Acknowledgement, Enrolment, Entry, Report
 from fedweb.protocol.drop_in.sealing import OVERHEAD
+from fedweb.protocol.messages import encode
 
 CONSENT = TypedData(
     "Consent", "address wallet, address sessionKey, string epsilon, string delta, bytes32 termsHash"
@@ -109,6 +110,14 @@ class RoundBinding:
         """The report's hash, which its session key signs."""
         head = b"FedWeb report" + self.context + entry.enrolment.wallet + entry.nonce
         return sha256(head + sha256(entry.public_share).digest() + b"".join(entry.share_hashes)).digest()
+
+
+def report_bytes(query: Query, trustees: int) -> int:
+    """The size of a plain wallet's report, which no record changes."""
+    vdaf, signature = _vdaf(query, trustees), bytes(65)
+    sealed = tuple(bytes(vdaf.input_share_size(at) + OVERHEAD) for at in range(trustees))
+    enrolment = Enrolment(bytes(20), bytes(20), signature)
+    return len(encode(Report(enrolment, bytes(16), bytes(32 * trustees), sealed, signature)))
 
 
 def _vdaf(query: Query, trustees: int) -> Prio3:
