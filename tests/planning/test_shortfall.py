@@ -53,13 +53,13 @@ def test_an_incomplete_live_task_names_its_cause_and_a_flag(course, cause, flag)
 @pytest.mark.parametrize(
     ("course", "supply", "cause", "flag"),
     [
-        ("", {}, "time was up", "--duration"),
+        ("", {}, "time was up", "more time"),
         ("re", {}, "100 of the 200 expected owners", "--expected-owners"),
         ("rr", {}, "time was up", "--epsilon"),
         ("r", {0: 1}, "Owners ran out", "--epsilon"),
-        ("rs", {}, "0xAB did not answer", "--trustee"),
-        ("rn", {}, "rejected all 100 reports", "--allowlist"),
-        ("rf", {}, "overflowed", "--trustee"),
+        ("rs", {}, "0xAB did not answer", "Another trustee"),
+        ("rn", {}, "rejected all 100 reports", "An allowlist"),
+        ("rf", {}, "overflowed", "Another trustee"),
     ],
 )
 def test_an_incomplete_drop_in_task_names_its_cause_and_a_flag(course, supply, cause, flag):

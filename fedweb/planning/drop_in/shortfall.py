@@ -7,7 +7,26 @@ from fedweb.planning.planner import MORE_EVIDENCE, PastRound
 from fedweb.planning.query import Status
 from fedweb.planning.rules import DropInRules, Rules
 
-_MORE_TIME = "A longer --duration, or a lower --expected-owners, would have helped."
+# The chain does not say which command made a task, so advice names only the flags that all of them have.
+_MORE_TIME = "More owners, more time for them to come, or a lower --expected-owners would have helped."
+_WAIT_LONGER = "Another trustee, or more time for it to return in, would have helped."
+_REPLACE_TRUSTEE = "Another trustee would have helped."
+_KEEP_JUNK_OUT = "An allowlist, or another trustee, would have helped."
+
+_FIRST_WORDED = {
+    "A longer --duration, or a lower --expected-owners, would have helped.": _MORE_TIME,
+    "Another --trustee, or a longer --duration for it to return in, would have helped.": _WAIT_LONGER,
+    "Another --trustee would have helped.": _REPLACE_TRUSTEE,
+    "An --allowlist, or another --trustee, would have helped.": _KEEP_JUNK_OUT,
+}
+
+
+def as_worded_now(reason: str) -> str:
+    """A `reason` that version 0.2.0 stored, with today's advice. Any other stays as it is."""
+    for earlier, now in _FIRST_WORDED.items():
+        if reason.endswith(earlier):
+            return reason.removesuffix(earlier) + now
+    return reason
 
 
 def drop_in_shortfall(rules: Rules, rounds: Sequence[PastRound], supply: Supply) -> str:
@@ -15,17 +34,16 @@ def drop_in_shortfall(rules: Rules, rounds: Sequence[PastRound], supply: Supply)
     if silent := rounds[-1].silent if rounds else ():
         return (
             f"A trustee was silent: the aggregator says that {' and '.join(silent)} did not answer in the "
-            "last round. Another --trustee, or a longer --duration for it to return in, would have helped."
+            f"last round. {_WAIT_LONGER}"
         )
     if releases and releases[-1].status is Status.FAILED:
         return (
             "The trustees' totals of the last round overflowed 32 bits, so one of them was wrong. "
-            "Another --trustee would have helped."
+            f"{_REPLACE_TRUSTEE}"
         )
     if releases and releases[-1].roster and not releases[-1].uploads:
         return (
-            f"The trustees rejected all {releases[-1].roster:,} reports of the last round. "
-            "An --allowlist, or another --trustee, would have helped."
+            f"The trustees rejected all {releases[-1].roster:,} reports of the last round. {_KEEP_JUNK_OUT}"
         )
     counted = sum(each.uploads for each in releases if each.status is Status.RELEASED)
     so_far = f"{counted:,} of the {expected:,} expected owners had been counted"
