@@ -23,17 +23,19 @@ if TYPE_CHECKING:
     from fedweb.chain.artifacts import abi, bytecode
     from fedweb.chain.model.history import TaskRef
     from fedweb.owner.receipt import Participation, UploadReceipt
-    from fedweb.result import FrequentPattern, Result
+    from fedweb.result import Caveat, FrequentPattern, Result, Rule
 
 __version__ = "0.2.0"
 
 __all__ = [
     "AuditReport",
+    "Caveat",
     "FedWebError",
     "FrequentPattern",
     "InputError",
     "Participation",
     "Result",
+    "Rule",
     "RunError",
     "TaskHistory",
     "TaskRef",
@@ -55,9 +57,11 @@ __all__ = [
 # Loaded on first use, so that the command line and worker processes start at once.
 _HOMES = {
     "AuditReport": "fedweb.auditing.report",
+    "Caveat": "fedweb.result",
     "FrequentPattern": "fedweb.result",
     "Participation": "fedweb.owner.receipt",
     "Result": "fedweb.result",
+    "Rule": "fedweb.result",
     "TaskHistory": "fedweb.api.task_history",
     "TaskRef": "fedweb.chain.model.history",
     "UploadReceipt": "fedweb.owner.receipt",

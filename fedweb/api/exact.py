@@ -8,7 +8,7 @@ from fedweb.patterns.exact import Index, frequent_patterns
 from fedweb.patterns.kinds import item_names
 from fedweb.records.options import ReadKeywords
 from fedweb.records.reader import Source
-from fedweb.result import FrequentPattern, Result, in_result_order
+from fedweb.result import Result, exact_result
 
 
 def exact(
@@ -28,8 +28,4 @@ def exact(
     rules = make_rules(kind, min_support, max_length, {"trustees": 2} if kind == "funnel" else {})
     population = load(data, rules.kind, options).population
     supports = frequent_patterns(Index(rules.kind, population), rules.min_support, rules.max_length)
-    patterns = (
-        FrequentPattern(item_names(rules.kind, pattern, population.catalogue), float(support))
-        for pattern, support in supports.items()
-    )
-    return Result(kind=rules.kind.value, patterns=in_result_order(patterns), owners=len(population))
+    return exact_result(rules.kind, population.catalogue, supports, len(population))

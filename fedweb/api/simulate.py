@@ -19,9 +19,9 @@ from fedweb.errors import InputError
 from fedweb.patterns.exact import Index
 from fedweb.planning.course import TooFewOwners
 from fedweb.planning.planner import PastRound
-from fedweb.planning.shortfall import shortfall
 from fedweb.records.reader import Source
-from fedweb.result import Result, outcome_result
+from fedweb.result import Result, task_result
+from fedweb.result.caveats import Ended
 from fedweb.simulation import run
 from fedweb.simulation.baselines.run import simulate_baseline
 from fedweb.simulation.crowd import UNLIMITED
@@ -76,20 +76,22 @@ def simulate(
     else:
         simulation = simulate_baseline(baseline, index, rules, resample=resample, seed=seed, owners=owners)
     scored = score(simulation)
-    rounds = [PastRound(each.plan, each.releases, each.decisions) for each in simulation.history]
-    result = outcome_result(
-        rules.kind,
-        population.catalogue,
-        simulation.outcome,
-        shortfall(rules, rounds, simulation.outcome, simulation.last_supply),
+    ended = Ended(
+        rules=rules,
+        rounds=[PastRound(each.plan, each.releases, each.decisions) for each in simulation.history],
+        outcome=simulation.outcome,
+        supply=simulation.last_supply,
         owners=simulation.owners,
+    )
+    result = task_result(
+        ended,
+        population.catalogue,
         responses=simulation.responses,
         rounds=simulation.rounds,
         epsilon_spent=float(simulation.epsilon_spent),
         f1=scored.f1,
         precision=scored.precision,
         recall=scored.recall,
-        **rules.figures(rejected_reports=0),
     )
     log_close_calls(rules, result)
     return result

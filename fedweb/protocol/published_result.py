@@ -4,28 +4,46 @@ from dataclasses import asdict
 from typing import Any
 
 from fedweb.chain.model.history import Closing, Finalized, History
+from fedweb.chain.model.terms import DropInTerms
 from fedweb.planning.planner import PastRound
 from fedweb.planning.shortfall import shortfall
-from fedweb.result import Result, outcome_result
+from fedweb.result import Result, task_result
+from fedweb.result.caveats import Ended
 
 
 def chain_result(history: History, finalized: Finalized, gas: int | None) -> Result:
     """The result object of a finished task, from the chain alone."""
-    terms, ref, conclusion = history.task.terms, history.task.ref, finalized.conclusion
-    return outcome_result(
-        terms.rules.kind,
-        terms.catalogue,
-        conclusion.outcome,
-        reason=chain_shortfall(history, finalized),
+    terms, conclusion = history.task.terms, finalized.conclusion
+    closings = [each.closed.closing for each in history.rounds if each.closed]
+    ended = Ended(
+        rules=terms.rules,
+        rounds=past_rounds(history),
+        outcome=conclusion.outcome,
+        supply=conclusion.supply,
         owners=conclusion.owners,
-        responses=sum(release.uploads for each in past_rounds(history) for release in each.releases),
+        rejected_reports=drop_in_figures(history).get("rejected_reports", 0),
+        turned_away=sum(each.turned_away or 0 for each in closings),
+        time_used=_time_used(history, finalized),
+    )
+    return task_result(
+        ended,
+        terms.catalogue,
+        responses=sum(release.uploads for each in closings for release in each.releases),
         rounds=len(history.rounds),
         epsilon_spent=float(conclusion.epsilon_spent),
         catalogue_from_records=terms.catalogue_from_records,
         gas=gas,
-        **drop_in_figures(history),
-        **asdict(ref),
+        **asdict(history.task.ref),
     )
+
+
+def _time_used(history: History, finalized: Finalized) -> float:
+    """All of it for a task without an end, and for a trial, whose owners come on a clock of its own."""
+    windows = (getattr(each.opening, "window", None) for each in history.rounds)
+    if not any(window and window.opens < window.deadline for window in windows):
+        return 1
+    began = history.task.anchor.timestamp
+    return (finalized.anchor.timestamp - began) / max(DropInTerms.of(history.task.terms).ends - began, 1)
 
 
 def chain_shortfall(history: History, finalized: Finalized) -> str | None:
