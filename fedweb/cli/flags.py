@@ -123,8 +123,13 @@ task_flags = together(
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
 
+rules_flag = click.option(
+    "--rules", is_flag=True, help="Also show rules: of those who hold some items, how many hold another."
+)
+
 output_flags = together(
     json_flag,
+    rules_flag,
     click.option(
         "--csv",
         type=click.Path(dir_okay=False, writable=True, path_type=Path),

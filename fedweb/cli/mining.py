@@ -41,7 +41,7 @@ _owners = click.option("--owners", type=int, metavar="N", help="Use N of the rec
 @output_flags
 @reading_options
 def mine(
-    file: str, reading: ReadOptions, as_json: bool, csv: Path | None, maximal: bool, **given: Any
+    file: str, reading: ReadOptions, as_json: bool, csv: Path | None, maximal: bool, rules: bool, **given: Any
 ) -> None:
     """Mine FILE with the real protocol.
 
@@ -55,13 +55,14 @@ def mine(
     from fedweb.cli.progress import RoundProgress
 
     _check_csv(csv, file, reading)
+    _check_rules(rules, given["kind"])
     if given["out"] is None:
         say("Without --out the run is not kept, and cannot be audited.")
     signing: Signing = given.pop("signing")
     given |= {"keystore": signing.keystore, "password": signing.password(), "max_fee": signing.max_fee}
     with RoundProgress():
         result = fedweb.mine(file, **vars(reading), **given)
-    present(result, as_json, csv, maximal)
+    present(result, as_json, csv, maximal, rules)
 
 
 @click.command()
@@ -79,7 +80,7 @@ def mine(
 @output_flags
 @reading_options
 def simulate(
-    file: str, reading: ReadOptions, as_json: bool, csv: Path | None, maximal: bool, **given: Any
+    file: str, reading: ReadOptions, as_json: bool, csv: Path | None, maximal: bool, rules: bool, **given: Any
 ) -> None:
     """See in seconds what mining FILE would find.
 
@@ -91,7 +92,8 @@ def simulate(
       fedweb simulate baskets.csv --kind itemset --min-support 5% --seed 1
     """
     _check_csv(csv, file, reading)
-    present(fedweb.simulate(file, **vars(reading), **given), as_json, csv, maximal)
+    _check_rules(rules, given["kind"])
+    present(fedweb.simulate(file, **vars(reading), **given), as_json, csv, maximal, rules)
 
 
 @click.command()
@@ -100,7 +102,7 @@ def simulate(
 @output_flags
 @reading_options
 def exact(
-    file: str, reading: ReadOptions, as_json: bool, csv: Path | None, maximal: bool, **given: Any
+    file: str, reading: ReadOptions, as_json: bool, csv: Path | None, maximal: bool, rules: bool, **given: Any
 ) -> None:
     """Find the true patterns of FILE, with no privacy.
 
@@ -109,7 +111,8 @@ def exact(
       fedweb exact events.csv --owner-column wallet --item-column app --kind item --min-support 5%
     """
     _check_csv(csv, file, reading)
-    present(fedweb.exact(file, **vars(reading), **given), as_json, csv, maximal)
+    _check_rules(rules, given["kind"])
+    present(fedweb.exact(file, **vars(reading), **given), as_json, csv, maximal, rules)
 
 
 def _check_csv(csv: Path | None, file: str, reading: ReadOptions) -> None:
@@ -118,13 +121,20 @@ def _check_csv(csv: Path | None, file: str, reading: ReadOptions) -> None:
         raise InputError(f"--csv would overwrite {csv}, which is being read. Give it another name.")
 
 
-def present(result: "Result", as_json: bool, csv: Path | None = None, maximal: bool = False) -> None:
+def _check_rules(rules: bool, kind: str) -> None:
+    from fedweb.result.model import check_has_rules
+
+    if rules:
+        check_has_rules(kind)
+
+
+def present(result: "Result", as_json: bool, csv: Path | None = None, maximal: bool = False, rules: bool = False) -> None:
     """Prints first, so that a CSV file that cannot be written loses nothing."""
     from fedweb.cli.table import result_text
     from fedweb.result import json_text
 
     if maximal:
         result = result.maximal()
-    show(json_text(result) if as_json else result_text(result))
+    show(json_text(result, rules) if as_json else result_text(result, rules))
     if csv is not None:
         result.to_csv(csv)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fedweb.cli.flags import Seconds, task_flags, worker_flags
+from fedweb.cli.flags import Seconds, rules_flag, task_flags, worker_flags
 from fedweb.cli.reading import allowlist_column_flag
 from fedweb.cli.signing import Signing, signing_flags
 from fedweb.cli.terminal import show
@@ -65,7 +65,8 @@ from fedweb.cli.terminal import show
 @signing_flags
 @worker_flags
 @click.option("--json", "as_json", is_flag=True, help="Once ready, print one line of JSON.")
-def serve(signing: Signing, as_json: bool, linger: float | None, **given: Any) -> None:
+@rules_flag
+def serve(signing: Signing, as_json: bool, rules: bool, linger: float | None, **given: Any) -> None:
     """Run a task as its aggregator, for owners who call over HTTP.
 
     After a crash or Ctrl-C, the same command takes the task up where the chain stands.
@@ -86,5 +87,5 @@ def serve(signing: Signing, as_json: bool, linger: float | None, **given: Any) -
         **signing.keywords(),
         linger=math.inf if linger is None else linger,
         on_ready=announce,
-        on_result=None if as_json else lambda result: show(result_text(result)),
+        on_result=None if as_json else lambda result: show(result_text(result, rules)),
     )

@@ -17,7 +17,7 @@ def result_text(result: Result, rules: bool = False) -> str:
     """Names come last on their line, so that their width never shifts a column. Caveats end the text."""
     funnel, count = result.kind == Kind.FUNNEL, len(result.patterns)
     lines = [*(_funnel_lines if funnel else _pattern_lines)(result), ""] if count else []
-    if rules:
+    if rules and result.kind == Kind.ITEMSET:
         lines += [*_rule_lines(result), ""]
     found = f"{count:,} {'step' if funnel else f'frequent {result.kind}'}{'' if count == 1 else 's'}"
     lines.append(f"{found}. Owners: {result.owners:,}{_effort(result)}")

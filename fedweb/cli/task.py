@@ -19,6 +19,7 @@ from fedweb.cli.flags import (
     rpc_flag,
     task_flags,
 )
+from fedweb.cli.flags import rules_flag
 from fedweb.cli.reading import allowlist_column_flag, catalogue_options
 from fedweb.cli.signing import Signing, signing_flags
 from fedweb.cli.terminal import inert, say, show
@@ -117,7 +118,8 @@ def list_(rpc: str, contract: str, as_json: bool) -> None:
 @task.command("show")
 @task_flags
 @json_flag
-def show_(rpc: str, contract: str, task: int, as_json: bool) -> None:
+@rules_flag
+def show_(rpc: str, contract: str, task: int, as_json: bool, rules: bool) -> None:
     """Show a task's terms in plain words, and how far it has come.
 
     \b
@@ -130,21 +132,20 @@ def show_(rpc: str, contract: str, task: int, as_json: bool) -> None:
     from fedweb.cli.table import result_text
     from fedweb.protocol.plain_terms import plain_terms
     from fedweb.protocol.published_result import chain_result
-    from fedweb.result import json_text
 
     reader = open_task(Node(rpc), contract, task)
     described, result = describe_task(reader), None
     if described["state"] == "finished" and (history := reader.history()).finalized:
         result = chain_result(history, history.finalized, reader.gas())
     if as_json:
-        show(json.dumps(described | {"result": json.loads(json_text(result)) if result else None}))
+        show(json.dumps(described | {"result": result.to_dict(rules=rules and result.kind == "itemset") if result else None}))
         return
     stage = "Ended, incomplete" if result and not result.complete else described["state"].capitalize()
     state = f"{stage}. Rounds opened: {described['rounds']:,}."
     show(f"Task {task} of contract {reader.ref.contract} on chain {reader.ref.chain_id}\n")
     show(terms_text([*plain_terms(reader.task()), ("State", state)]))
     if result:
-        show("\n" + result_text(result))
+        show("\n" + result_text(result, rules))
         say("This is the result as published. `fedweb audit` checks it.")
 
 
