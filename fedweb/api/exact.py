@@ -5,7 +5,6 @@ from typing import Unpack
 from fedweb.api.loading import load
 from fedweb.api.settings import KindName, Ratio, check_keywords, make_rules
 from fedweb.patterns.exact import Index, frequent_patterns
-from fedweb.patterns.kinds import item_names
 from fedweb.records.options import ReadKeywords
 from fedweb.records.reader import Source
 from fedweb.result import Result, exact_result

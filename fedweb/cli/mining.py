@@ -128,7 +128,9 @@ def _check_rules(rules: bool, kind: str) -> None:
         check_has_rules(kind)
 
 
-def present(result: "Result", as_json: bool, csv: Path | None = None, maximal: bool = False, rules: bool = False) -> None:
+def present(
+    result: "Result", as_json: bool, csv: Path | None = None, maximal: bool = False, rules: bool = False
+) -> None:
     """Prints first, so that a CSV file that cannot be written loses nothing."""
     from fedweb.cli.table import result_text
     from fedweb.result import json_text

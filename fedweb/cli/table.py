@@ -61,7 +61,7 @@ def _funnel_lines(result: Result) -> Iterator[str]:
 def _rule_lines(result: Result) -> Iterator[str]:
     if not (rules := result.rules()):
         pairs = any(len(each.items) > 1 for each in result.patterns)
-        yield f"No rules: {'their intervals are too wide to say anything' if pairs else 'no pair is frequent'}."
+        yield f"No rules: {'all their intervals are too wide' if pairs else 'no pair is frequent'}."
         return
     yield f"{_heading('Confidence', result)}{'Lift':>6}  {_interval_heading(result, 15)}Rule"
     yield from map(_rule_line, rules[:_RULES_SHOWN])

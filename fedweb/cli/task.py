@@ -17,9 +17,9 @@ from fedweb.cli.flags import (
     pattern_flags,
     privacy_flags,
     rpc_flag,
+    rules_flag,
     task_flags,
 )
-from fedweb.cli.flags import rules_flag
 from fedweb.cli.reading import allowlist_column_flag, catalogue_options
 from fedweb.cli.signing import Signing, signing_flags
 from fedweb.cli.terminal import inert, say, show
@@ -138,7 +138,12 @@ def show_(rpc: str, contract: str, task: int, as_json: bool, rules: bool) -> Non
     if described["state"] == "finished" and (history := reader.history()).finalized:
         result = chain_result(history, history.finalized, reader.gas())
     if as_json:
-        show(json.dumps(described | {"result": result.to_dict(rules=rules and result.kind == "itemset") if result else None}))
+        show(
+            json.dumps(
+                described
+                | {"result": result.to_dict(rules=rules and result.kind == "itemset") if result else None}
+            )
+        )
         return
     stage = "Ended, incomplete" if result and not result.complete else described["state"].capitalize()
     state = f"{stage}. Rounds opened: {described['rounds']:,}."

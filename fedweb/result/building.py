@@ -46,7 +46,9 @@ def task_result(task: Ended, catalogue: Sequence[str], **figures: Any) -> Result
 def exact_result(
     kind: Kind, catalogue: Sequence[str], supports: Mapping[Pattern, Fraction], owners: int
 ) -> Result:
-    patterns = [FrequentPattern(item_names(kind, each, catalogue), float(supports[each])) for each in supports]
+    patterns = [
+        FrequentPattern(item_names(kind, each, catalogue), float(supports[each])) for each in supports
+    ]
     shares = Listed(patterns)
     return Result(kind=kind.value, patterns=_arranged(kind, patterns, shares), owners=owners, _shares=shares)
 

@@ -132,11 +132,16 @@ def json_text(result: Result, rules: bool = False) -> str:
 def csv_bytes(result: Result) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8.
 
-    Every row repeats the caveats, so that they outlast sorting and filtering. Without rows, the header has them.
+    Every row repeats the caveats, so that they outlast any filter. Without rows, the header has them.
     """
     longest = max((len(each.items) for each in result.patterns), default=1)
     private, caveats = result.rounds is not None, " ".join(each.text for each in result.caveats)
-    header = ["support", *_bounds(result), *(f"item_{at + 1}" for at in range(longest)), *_step_columns(result)]
+    header = [
+        "support",
+        *_bounds(result),
+        *(f"item_{at + 1}" for at in range(longest)),
+        *_step_columns(result),
+    ]
     if private:
         header += ["close_call", f"caveats: {caveats}" if caveats and not result.patterns else "caveats"]
     text = io.StringIO()

@@ -41,7 +41,7 @@ class Rule:
 @dataclass(frozen=True)
 class Caveat:
     code: str
-    """`few_owners`, `noisy`, `rejected_reports`, `turned_away` or `early_end`. Later releases may add more."""
+    """`few_owners`, `noisy`, `rejected_reports`, `turned_away` or `early_end`. More may be added."""
     text: str
     """What it means for the result, and what to do."""
 

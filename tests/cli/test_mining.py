@@ -32,7 +32,13 @@ def items(result):
 def test_exact_prints_the_result_object_alone_and_says_what_it_read_beside_it(baskets):
     ran = fedweb("exact", baskets, *HALF, "--json")
     patterns = [{"items": each, "support": 1.0} for each in (["stake"], ["stake", "swap"], ["swap"])]
-    assert json.loads(ran.stdout) == {"format": 1, "kind": "itemset", "owners": 60, "caveats": [], "patterns": patterns}
+    assert json.loads(ran.stdout) == {
+        "format": 1,
+        "kind": "itemset",
+        "owners": 60,
+        "caveats": [],
+        "patterns": patterns,
+    }
     assert "60 owners" in ran.stderr
 
 
