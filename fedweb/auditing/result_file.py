@@ -43,6 +43,7 @@ def check_result_file(path: Path, reader: TaskReader, history: History, notes: N
         ours, theirs = expected.pop("reason"), found.pop("reason")
         if ours != as_worded_now(theirs):
             notes.flag("result-file", "reason", _spell(ours), _spell(theirs))
+    _check_advice(expected, found, history.task.terms.format, notes)
     if expected.get("gas") is None or found.get("gas") is None:
         # Whoever reads through a node that has pruned its receipts cannot total the gas.
         expected.pop("gas", None)
@@ -50,6 +51,17 @@ def check_result_file(path: Path, reader: TaskReader, history: History, notes: N
             _log.warning("The node at %s lacks old receipts, so the gas is not checked.", reader.node.name)
     for name in expected | found:
         _compare(name, expected.get(name), found.get(name), notes)
+
+
+def _check_advice(expected: dict[str, Any], found: dict[str, Any], documents: int, notes: Notes) -> None:
+    """Takes the caveats out of both. Releases that know only documents 1 and 2 stored none."""
+    ours, theirs = expected.pop("caveats"), found.pop("caveats", None)
+    if theirs is None and documents < 3:
+        for pattern in expected["patterns"]:
+            pattern.pop("close_call", None)
+    elif ours != theirs:
+        # Another release may word or judge them otherwise, so this is no proof of a fault.
+        notes.flag("result-file", "caveats", _spell(ours), _spell(theirs))
 
 
 def _compare(name: str, expected: object, found: object, notes: Notes) -> None:

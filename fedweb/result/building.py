@@ -13,7 +13,7 @@ from fedweb.result.parts import FrequentPattern
 from fedweb.result.shares import Listed, Shares
 
 
-def task_result(task: Ended, catalogue: Sequence[str], **figures: Any) -> Result:
+def task_result(task: Ended, catalogue: Sequence[str], /, **figures: Any) -> Result:
     """A task's outcome under the catalogue's names. `figures` are the other fields of `Result`."""
     rules, outcome = task.rules, task.outcome
     patterns = [
