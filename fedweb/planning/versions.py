@@ -4,7 +4,7 @@ from fedweb.errors import InputError
 from fedweb.planning.adaptive.v1.planner import FirstPlanner
 from fedweb.planning.adaptive.v2.drop_in.planner import DropInPlanner
 from fedweb.planning.adaptive.v2.planner import SecondPlanner
-from fedweb.planning.direct.planner import DirectPlanner
+from fedweb.planning.direct.v1.planner import DirectPlanner
 from fedweb.planning.paper.planner import PaperPlanner
 from fedweb.planning.planner import Planner
 from fedweb.planning.rules import (
