@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from fedweb.api.serve import serve
     from fedweb.api.simulate import simulate
     from fedweb.api.task_history import TaskHistory
-    from fedweb.api.trustee import init_trustee, run_trustee
+    from fedweb.api.trustee import init_trustee, run_trustee, serve_as_trustee
     from fedweb.auditing.report import AuditReport
     from fedweb.chain.artifacts import abi, bytecode
     from fedweb.chain.model.history import TaskRef
@@ -51,6 +51,7 @@ __all__ = [
     "mine",
     "run_trustee",
     "serve",
+    "serve_as_trustee",
     "simulate",
 ]
 
@@ -76,6 +77,7 @@ _HOMES = {
     "mine": "fedweb.api.mine",
     "run_trustee": "fedweb.api.trustee",
     "serve": "fedweb.api.serve",
+    "serve_as_trustee": "fedweb.api.trustee",
     "simulate": "fedweb.api.simulate",
 }
 

@@ -41,6 +41,13 @@ class ProofText(Struct, frozen=True):
     proof: Annotated[tuple[_HexHash, ...], Meta(max_length=64)]
 
 
+class DocumentText(Struct, frozen=True):
+    """A document's bytes in hex, cut as on chain, so that a reader can recompute the hash in storage."""
+
+    parts: tuple[str, ...]
+    tail: str
+
+
 class Problem(Struct, frozen=True):
     """The body of every error."""
 

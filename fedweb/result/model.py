@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
@@ -93,25 +94,33 @@ class Result:
         Sequences are tuples, in a column `sequence`. So are a funnel's beginnings, which also have
         `share_of_previous` with its interval. The caveats are in `attrs`.
         """
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_dataframe needs pandas: `pip install pandas`.") from None
         name, box = ("sequence", tuple) if Kind(self.kind).ordered else ("itemsets", frozenset)
         rows = [
             (each.support, box(each.items), *(each.interval or ()), *_step_cells(self, each))
             for each in self.patterns
         ]
-        frame = pandas.DataFrame(rows, columns=["support", name, *_bounds(self), *_step_columns(self)])
+        frame = data_frame(rows, ["support", name, *_bounds(self), *_step_columns(self)])
         frame.attrs["caveats"] = list(map(as_json, self.caveats))
         return frame
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """One row a pattern, one cell an item. A name that a spreadsheet would run gets a leading '."""
-        try:
-            Path(path).write_bytes(csv_bytes(self))
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        write_csv(path, csv_bytes(self))
+
+
+def data_frame(rows: Sequence[tuple[object, ...]], columns: list[str]) -> "pandas.DataFrame":
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("to_dataframe needs pandas: `pip install pandas`.") from None
+    return pandas.DataFrame(rows, columns=columns)
+
+
+def write_csv(path: str | PathLike[str], data: bytes) -> None:
+    try:
+        Path(path).write_bytes(data)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def shares_of(result: Result) -> Shares:
@@ -148,7 +157,7 @@ def csv_bytes(result: Result) -> bytes:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(header)
     for each in result.patterns:
-        items = [*map(_inert, each.items), *[""] * (longest - len(each.items))]
+        items = [*map(inert_cell, each.items), *[""] * (longest - len(each.items))]
         warnings = [int(each.close_call), caveats] if private else []
         writer.writerow([each.support, *(each.interval or ()), *items, *_step_cells(result, each), *warnings])
     return text.getvalue().encode("utf-8-sig", "replace")
@@ -170,6 +179,6 @@ def _step_cells(result: Result, step: FrequentPattern) -> list[float | None]:
     return cells[: len(_step_columns(result))]
 
 
-def _inert(name: str) -> str:
+def inert_cell(name: str) -> str:
     runs = name.startswith(("\t", "\r", "\n")) or name.lstrip().startswith(tuple("=+-@＝＋－＠"))
     return f"'{name}" if runs else name

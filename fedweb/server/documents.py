@@ -12,6 +12,7 @@ from fedweb.chain.reading.events import Events
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.sending.client import TaskWriter
 from fedweb.files import write_atomically
+from fedweb.protocol.wire import DocumentText
 from fedweb.run_folder import RunFolder
 
 Name = Literal["terms", "opening", "closing", "conclusion"]
@@ -22,13 +23,6 @@ _EVENTS = {
     "closing": "RoundClosed",
     "conclusion": "TaskFinalized",
 }
-
-
-class DocumentText(msgspec.Struct, frozen=True):
-    """A document's bytes in hex, cut as on chain, so that a reader can recompute the hash in storage."""
-
-    parts: tuple[str, ...]
-    tail: str
 
 
 def document_path(folder: RunFolder, name: Name, number: int | None = None) -> Path:

@@ -12,11 +12,11 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from fedweb.chain.signing.keys import parse_address
 from fedweb.errors import InputError
 from fedweb.protocol.transcript import transcript_path
-from fedweb.protocol.wire import MSGPACK, ProofText, TaskProgress
+from fedweb.protocol.wire import MSGPACK, DocumentText, ProofText, TaskProgress
 from fedweb.run_folder import RunFolder
 from fedweb.server.admission import Admission
 from fedweb.server.denied import Denied
-from fedweb.server.documents import DocumentText, Name, document_path
+from fedweb.server.documents import Name, document_path
 from fedweb.server.limits import TRANSCRIPT_COST
 from fedweb.server.openapi import JSON, described
 from fedweb.server.store import Store

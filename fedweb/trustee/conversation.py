@@ -36,10 +36,11 @@ class _Progress:
 
 
 class Conversation:
-    def __init__(self, trustee: Trustee, node: Node, server: Server) -> None:
+    def __init__(self, trustee: Trustee, node: Node, server: Server, about: str = "") -> None:
         self.calls = 0
         """Counts those that were answered, as a sign of progress."""
         self._trustee = trustee
+        self._about = about
         self._node = node
         self._server = server
         key = trustee.key
@@ -110,7 +111,7 @@ class Conversation:
             yield from self._put(self._path("verdict"), encode(verdict := verification.verdict()))
             progress.judged = True
             counts = f"{sum(verdict.accepted):,} of {len(verdict.accepted):,}"
-            _log.info("Round %d: accepted %s reports.", binding.number, counts)
+            _log.info("%sRound %d: accepted %s reports.", self._about, binding.number, counts)
         return verification
 
     def _fetch_batch(
@@ -142,7 +143,7 @@ class Conversation:
         assert self._binding is not None
         yield from self._put(self._path("total"), total)
         self._delivered = True
-        _log.info("Round %d: released the noisy total.", self._binding.number)
+        _log.info("%sRound %d: released the noisy total.", self._about, self._binding.number)
 
     def _path(self, what: str, page: int | None = None) -> str:
         assert self._binding is not None

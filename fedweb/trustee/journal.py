@@ -129,6 +129,9 @@ class Journal(Database):
     def has_counted(self, wallet: bytes) -> bool:
         return bool(self.rows("SELECT 1 FROM counted WHERE wallet = ?", wallet))
 
+    def has_released(self) -> bool:
+        return bool(self.rows("SELECT 1 FROM totals LIMIT 1"))
+
     def released(self, round_number: int) -> Released | None:
         rows = self.rows("SELECT * FROM totals WHERE round = ?", round_number)
         return next((Released(*row[1:]) for row in rows), None)

@@ -1,15 +1,16 @@
-"""`fedweb trustee run`: serving a task until it ends. It listens on no port, and sends no transaction."""
+"""Serving a task until it ends. A trustee listens on no port, and sends no transaction."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from math import inf
 
 from fedweb.chain.reading.events import IncompleteLogs
 from fedweb.chain.reading.reader import TaskReader
-from fedweb.chain.rpc.node import NodeUnreachable
+from fedweb.chain.rpc.node import Node, NodeUnreachable
 from fedweb.clock import Clock
 from fedweb.errors import InputError, RunError
-from fedweb.protocol.calls import Backoff, Server, greet
+from fedweb.protocol.calls import Backoff, Call, Server, Talk, greet
 from fedweb.protocol.drop_in.binding import TaskBinding
 from fedweb.protocol.http_client import drive
 from fedweb.protocol.plain_terms import trustee_terms
@@ -27,13 +28,72 @@ def erase_if_expired(journal: Journal, clock: Clock) -> None:
         raise RunError("This trustee's card has expired, so its keys are now erased.")
 
 
+class Troubles:
+    """What a trustee outwaits. It logs each cause once, for as long as that lasts."""
+
+    def __init__(self, about: str = "", *also: type[Exception]) -> None:
+        """`about` starts each line in the log."""
+        self.last = ""
+        self.about = about
+        self._passing: tuple[type[Exception], ...] = (RunError, NodeUnreachable, IncompleteLogs, *also)
+
+    @contextmanager
+    def outwaited(self) -> Iterator[None]:
+        try:
+            yield
+        except JournalFailed:
+            raise
+        except self._passing as error:
+            if str(error) != self.last:
+                self.last = str(error)
+                _log.warning("%s%s The trustee waits.", self.about, error)
+        else:
+            self.last = ""
+
+
+class Duty:
+    """A trustee's work on one task, a step at a time."""
+
+    def __init__(self, trustee: Trustee, reader: TaskReader, server: Server, troubles: Troubles) -> None:
+        self.has_progressed = False
+        """Whether the last step got further."""
+        self.rests = False
+        """Whether a round is open, and nothing can be done before the chain changes."""
+        self._reader = reader
+        self._server = server
+        self._conversation = Conversation(trustee, reader.node, server, troubles.about)
+        self._troubles = troubles
+        self._greeted = False
+
+    def step(self, between_calls: Callable[[], None] = lambda: None) -> bool:
+        """Do what can be done now. Returns whether the task has ended."""
+        reader, server, calls = self._reader, self._server, self._conversation.calls
+        self.rests = False
+        with self._troubles.outwaited(), suppress(NotYet):
+            if has_ended(reader):
+                return True
+            if not self._greeted:
+                drive(server, greet(server, reader.ref, 0))
+                self._greeted = True
+            last = reader.round_count()
+            onchain = reader.confirmed_round(last) if last else None
+            drive(server, _interleaved(self._conversation.step(onchain), between_calls))
+            self.rests = onchain is not None
+        self.has_progressed = self._conversation.calls > calls and not self._troubles.last
+        return False
+
+
+def polling(node: Node) -> Backoff:
+    return Backoff(node.clock, inf, longest=0.5 if node.is_loopback else 6)
+
+
 def serve_as_trustee(
     journal: Journal, reader: TaskReader, server: Server, consent: Callable[[list[tuple[str, str]]], bool]
 ) -> None:
     """`consent` is asked once, before the keys are tied to the task."""
     task = TaskBinding(reader.task())
     index = place_in(journal, task)
-    if not _has_ended(reader):
+    if not has_ended(reader):
         if journal.task() is None and consent(trustee_terms(task.task, index)) is not True:
             raise RunError("You declined. The keys are not tied to this task.")
         _serve(Trustee(journal, task), reader, server)
@@ -44,38 +104,29 @@ def serve_as_trustee(
 
 
 def _serve(trustee: Trustee, reader: TaskReader, server: Server) -> None:
-    conversation, greeted = Conversation(trustee, reader.node, server), False
-    clock = reader.node.clock
-    backoff = Backoff(clock, inf, longest=0.5 if reader.node.is_loopback else 6)
+    duty = Duty(trustee, reader, server, Troubles())
+    clock, backoff = reader.node.clock, polling(reader.node)
     _log.info("Serving as trustee %d of %d.", trustee.index + 1, len(trustee.task.cards))
-    trouble = ""
     while True:
         erase_if_expired(trustee.journal, clock)
-        calls = conversation.calls
-        try:
-            if _has_ended(reader):
-                return
-            if not greeted:
-                drive(server, greet(server, reader.ref, 0))
-                greeted = True
-            last = reader.round_count()
-            drive(server, conversation.step(reader.confirmed_round(last) if last else None))
-        except NotYet:
-            pass
-        except JournalFailed:
-            raise
-        except (RunError, NodeUnreachable, IncompleteLogs) as error:
-            if str(error) != trouble:
-                _log.warning("%s The trustee waits.", trouble := str(error))
-            calls = conversation.calls
-        else:
-            trouble = ""
-        if conversation.calls > calls:
+        if duty.step():
+            return
+        if duty.has_progressed:
             backoff.reset()
         clock.sleep(backoff.pause())
 
 
-def _has_ended(reader: TaskReader) -> bool:
+def _interleaved(talk: Talk[None], between_calls: Callable[[], None]) -> Talk[None]:
+    """Never before a pause: a call there would show how long the noise took."""
+    with suppress(StopIteration):
+        step = next(talk)
+        while True:
+            if isinstance(step, Call):
+                between_calls()
+            step = talk.send((yield step))
+
+
+def has_ended(reader: TaskReader) -> bool:
     """At the task's depth: erased keys could not serve a round that a reverted block brings back."""
     finalized = reader.finalized()
     return (

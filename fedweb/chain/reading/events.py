@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
-from fedweb.chain.encoding.contract import Contract, decode_event, event_topics
+from fedweb.chain.encoding.contract import Contract, decode_event, document_hash, event_topics
 from fedweb.chain.encoding.documents import MAX_BYTES
 from fedweb.chain.model.history import Anchor
 from fedweb.chain.rpc.node import NodeRefused
@@ -24,10 +24,27 @@ class Event:
     anchor: Anchor
 
 
+class Copies(Protocol):
+    """Stands in for the logs that a node lacks."""
+
+    lacking_until: int
+    """The latest block whose logs the node has failed to give."""
+
+    def arguments(self, contract: Contract, name: str, *indexed: int | bytes) -> tuple[Any, ...]:
+        """Those of an event, as storage vouches for them. Raises IncompleteLogs."""
+
+    def part(self, part: bytes) -> bytes | None:
+        """The bytes with this hash, if they came with the last document."""
+
+
 class Events:
-    def __init__(self, contract: Contract) -> None:
-        self._contract = contract
+    def __init__(self, contract: Contract, copies: Copies | None = None) -> None:
+        self.contract = contract
         self._node = contract.node
+        self._copies = copies
+
+    def head(self) -> int:
+        return self._node.head()
 
     def block_hash(self, block: int) -> bytes | None:
         """None for a block beyond the head."""
@@ -36,7 +53,22 @@ class Events:
 
     def find(self, name: str, block: int, *indexed: int | bytes) -> Event:
         """The one event of `block` whose first indexed arguments are these."""
-        topics, address = event_topics(name, *indexed), self._contract.address
+        if (copies := self._copies) is None or name == "PartPublished":
+            return self._logged(name, block, *indexed)
+        faults = []
+        for from_logs in (True, False) if block > copies.lacking_until else (False, True):
+            try:
+                if from_logs:
+                    return self._logged(name, block, *indexed)
+                return Event(name, copies.arguments(self.contract, name, *indexed), self._place(name, block))
+            except IncompleteLogs as fault:
+                faults.append(str(fault))
+                if from_logs:
+                    copies.lacking_until = max(copies.lacking_until, block)
+        raise IncompleteLogs(" ".join(sorted(faults)))
+
+    def _logged(self, name: str, block: int, *indexed: int | bytes) -> Event:
+        topics, address = event_topics(name, *indexed), self.contract.address
         wanted: Any = {"address": address, "topics": topics, "fromBlock": block, "toBlock": block}
         header = self._header(block)
         try:
@@ -56,15 +88,30 @@ class Events:
             raise self.incomplete(event.name, event.anchor.block, "gave one that contradicts storage")
 
     def part(self, part: bytes) -> Event:
-        event = self.find("PartPublished", self._contract.view("publishedAt", part), part)
+        event = self.find("PartPublished", self.contract.view("publishedAt", part), part)
         self.confirm(event, keccak(event.arguments[0]), part)
         return event
+
+    def document(self, event: Event, *indexed: int) -> bytes:
+        """The bytes of the document that ends an event's arguments. Raises as `assemble` does."""
+        try:
+            return self.assemble(*event.arguments[-1])
+        except IncompleteLogs:
+            # A part can be far older than the event that names it.
+            if self._copies is None:
+                raise
+        return self.assemble(*self._confirmed_copy(self._copies, event, *indexed))
+
+    def _confirmed_copy(self, copies: Copies, event: Event, *indexed: int) -> tuple[Sequence[bytes], bytes]:
+        parts, tail = copies.arguments(self.contract, event.name, *indexed)[-1]
+        self.confirm(event, document_hash(parts, tail), document_hash(*event.arguments[-1]))
+        return parts, tail
 
     def assemble(self, parts: Sequence[bytes], tail: bytes) -> bytes:
         """A document's bytes. Raises ValueError when too long: naming one part many times costs little."""
         whole = bytearray()
         for part in parts:
-            whole += self.part(part).arguments[0]
+            whole += self._part_bytes(part)
             if len(whole) + len(tail) > MAX_BYTES:
                 raise ValueError(f"it is longer than {MAX_BYTES:,} bytes")
         return bytes(whole) + tail
@@ -74,6 +121,16 @@ class Events:
             f"The contract's storage shows a {name} event in block {block}, but the node at "
             f"{self._node.name} {fault}. Use a node that serves all logs of old blocks."
         )
+
+    def _part_bytes(self, part: bytes) -> bytes:
+        copy = self._copies.part(part) if self._copies else None
+        return self.part(part).arguments[0] if copy is None else copy
+
+    def _place(self, name: str, block: int) -> Anchor:
+        """Of an event without its log, which alone names the transaction."""
+        if not (header := self._header(block)):
+            raise self.incomplete(name, block, "has no such block")
+        return _anchor(header, {"transactionHash": bytes(32)})
 
     def _get_logs(self, name: str, wanted: Any) -> Any:
         try:

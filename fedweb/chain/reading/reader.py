@@ -47,11 +47,12 @@ class TaskReader:
     Any method may raise BadDocument, which is the task's fault, or IncompleteLogs, which is the node's.
     """
 
-    def __init__(self, node: Node, ref: TaskRef) -> None:
+    def __init__(self, node: Node, ref: TaskRef, events: Events | None = None) -> None:
+        """`events` are those of the task's contract, if they are to come another way than log by log."""
         self.node = node
         self.ref = ref
-        self._contract = Contract(node, ref.contract)
-        self._events = Events(self._contract)
+        self._events = events or Events(Contract(node, ref.contract))
+        self._contract = self._events.contract
         self._task: Task | None = None
         self._documents: dict[tuple[type, bytes], Any] = {}
         self._rounds: dict[int, tuple[StoredRound, bytes | None, Round]] = {}
@@ -218,7 +219,7 @@ class TaskReader:
     def _read_history(self) -> History:
         # Newest first: whatever precedes a step that exists is complete, whichever blocks arrive.
         finalized = self._read_finalized()
-        head = self.node.head()
+        head = self._events.head()
         head_hash = self._events.block_hash(head)
         found = [self._read_round(number) for number in range(self.round_count(), 0, -1)]
         rounds = tuple(each for each in reversed(found) if each)
@@ -237,7 +238,8 @@ class TaskReader:
         if (kind, stored_hash) not in self._documents:
             terms = None if kind is Terms else self.task().terms
             try:
-                document = documents.decode(self._events.assemble(parts, tail), kind, terms)
+                data = self._events.document(event, self.ref.task, *([number] if number else []))
+                document = documents.decode(data, kind, terms)
                 if documents.tail_bytes(kind, terms) not in (0, len(tail)):
                     raise ValueError("its tail is not the root of its patterns alone")
             except InputError:
