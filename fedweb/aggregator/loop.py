@@ -27,6 +27,7 @@ class Gathered:
     releases: tuple[Release, ...]
     transcript: bytes
     silent: tuple[int, ...] | None = None
+    turned_away: int | None = None
 
 
 class Rounds(Protocol):
@@ -59,7 +60,8 @@ def aggregate(chain: Anchoring, rounds: Rounds, transcripts: Path, watcher: Watc
         if opened.closed is None:
             watcher.round_opened(number, plan)
             gathered = rounds.gather(opened)
-            closing = Closing(gathered.releases, course.close(gathered.releases), gathered.silent)
+            decisions = course.close(gathered.releases)
+            closing = Closing(gathered.releases, decisions, gathered.silent, gathered.turned_away)
             write_atomically(transcript_path(transcripts, number), transcript := gathered.transcript)
             chain.close_round(number, closing, transcript_hash(transcript))
             watcher.round_closed(number, closing)

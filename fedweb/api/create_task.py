@@ -18,6 +18,8 @@ from fedweb.api.settings import (
     seconds,
 )
 from fedweb.api.tasks import check_summable, open_wallet, publish_task
+from fedweb.api.used_cards import check_unused
+from fedweb.chain.encoding.references import contract_address
 from fedweb.chain.model.history import TaskRef
 from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
 from fedweb.chain.rpc.block_time import next_block_time
@@ -40,6 +42,7 @@ class TaskKeywords(PrivacyKeywords, total=False):
 
     expected_owners: int | None
     delta: Ratio | None
+    paced: bool | None
     catalogue_column: str | None
     item_column: str | None
     shape: Shape | None
@@ -57,7 +60,7 @@ def create_task(
     deploy: bool = False,
     items: CatalogueSource,
     kind: KindName,
-    min_support: Ratio,
+    min_support: Ratio | None = None,
     max_length: int | None = None,
     title: str = "",
     allowlist: str | PathLike[str] | None = None,
@@ -98,14 +101,15 @@ def create_task(
         ends = next_block_time(node) + seconds(duration, "duration")
         terms = DropInTerms(DropInRules.of(rules), catalogue, title=title, trustees=cards, ends=ends)
         _check_drop_in(terms, eligible.size if eligible else None)
-    return publish_task(
-        open_wallet(node, keystore, password, max_fee),
-        contract,
-        terms,
-        aggregator,
-        eligible,
-        confirmations,
-    )
+        if not (terms.rules.paced or eligible or node.is_local_devnet):
+            _log.warning(
+                "This task is open to all and not paced, so anyone can end it in seconds with a few hundred "
+                "reports. Add --paced, or an --allowlist."
+            )
+    sender = open_wallet(node, keystore, password, max_fee)
+    if cards and contract is not None:
+        check_unused(node, contract_address(contract), cards, sender.address)
+    return publish_task(sender, contract, terms, aggregator, eligible, confirmations)
 
 
 def _check_drop_in(terms: DropInTerms, eligible: int | None) -> None:

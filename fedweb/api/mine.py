@@ -112,7 +112,7 @@ def mine(
         node = sender.node
         confirmations = confirmations_on(node, confirmations)
         _log_waiting(node, confirmations)
-        ref = publish_task(sender, None, parties.terms, confirmations=confirmations)
+        ref = publish_task(sender, None, parties.terms(node), confirmations=confirmations)
         folder.begin(ref)
         reader = TaskReader(node, ref)
         parties.run(

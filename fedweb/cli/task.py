@@ -14,6 +14,7 @@ from fedweb.cli.flags import (
     delta_flag,
     expected_owners_flag,
     json_flag,
+    paced_flag,
     pattern_flags,
     privacy_flags,
     rpc_flag,
@@ -62,6 +63,7 @@ def task() -> None:
 @expected_owners_flag
 @click.option("--duration", metavar="TIME", help="drop-in: how long it takes reports, such as 12h or 7d.")
 @delta_flag
+@paced_flag
 @click.option("--title", default="", metavar="TEXT", help="What owners see first.")
 @click.option(
     "--allowlist",

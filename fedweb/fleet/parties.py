@@ -7,6 +7,7 @@ from pathlib import Path
 from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.watcher import Watcher
 from fedweb.chain.model.terms import Terms
+from fedweb.chain.rpc.node import Node
 from fedweb.fleet.duration import exchange_seconds
 from fedweb.patterns.population import Population
 from fedweb.planning.planner import Forecast
@@ -15,9 +16,6 @@ from fedweb.workers import Workers
 
 
 class LocalParties(AbstractContextManager["LocalParties", None]):
-    terms: Terms
-    """To be published, before `run`."""
-
     @abstractmethod
     def __init__(self, population: Population, rules: Rules, from_records: bool, workers: Workers) -> None:
         """`from_records`: the population's catalogue was taken from its records."""
@@ -30,6 +28,10 @@ class LocalParties(AbstractContextManager["LocalParties", None]):
     def seconds(self, expected: Forecast) -> float:
         """Roughly how long `run` computes."""
         return expected.uploads * self._exchanges(expected) * exchange_seconds() / len(self._workers.lanes)
+
+    @abstractmethod
+    def terms(self, node: Node) -> Terms:
+        """To be published on that node's chain, before `run`."""
 
     @abstractmethod
     def run(self, chain: Anchoring, transcripts: Path, watcher: Watcher) -> None: ...

@@ -1,16 +1,17 @@
 """What a request passes before a route acts on it: authentication, rate limits and a bounded body."""
 
-import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 
 from fedweb.chain.model.history import TaskRef
+from fedweb.chain.rpc.node import is_loopback
 from fedweb.clock import Clock
 from fedweb.protocol.credential import Credential, challenge
 from fedweb.server import limits
+from fedweb.server.bodies import bounded_body as bounded_body
 from fedweb.server.denied import Denied
 
 
@@ -34,12 +35,21 @@ Who = TypeVar("Who", bound=Known)
 
 
 class Admission:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, new_owners_per_hour: int | None = None) -> None:
+        self._newcomers = None
+        if most := new_owners_per_hour:
+            limit = f"{most:,} new owners an hour from one address"
+            self._newcomers = limits.Throttle(limits.Rate(most / 3600, most), clock.monotonic, limit)
         self._addresses = limits.Throttle(limits.ADDRESS_RATE, clock.monotonic)
         self._wallets = limits.Throttle(limits.WALLET_RATE, clock.monotonic)
 
     def admit_anyone(self, request: Request, cost: int = 1) -> None:
-        self._addresses.charge(limits.caller_at(request.client.host if request.client else ""), cost)
+        self._addresses.charge(_caller(request), cost)
+
+    def admit_new_owner(self, request: Request, task: int) -> None:
+        """Counted for each task, since a visitor is new to each. Loopback is exempt."""
+        if self._newcomers and not is_loopback(caller := _caller(request)):
+            self._newcomers.charge((task, caller))
 
     async def admit_signed(
         self, request: Request, authenticate: Callable[[Credential, str, str], Who], most_bytes: int = 0
@@ -53,7 +63,11 @@ class Admission:
             self.admit_anyone(request)
             raise
         self._wallets.charge(credential.wallet)
-        return caller, await signed_body(request, credential, most_bytes)
+        return caller, await signed_body(request, credential, most_bytes, known=True)
+
+
+def _caller(request: Request) -> str:
+    return limits.caller_at(request.client.host if request.client else "")
 
 
 def check_signer(
@@ -78,23 +92,9 @@ def signed_path(request: Request) -> str:
     return bytes(path[max(path.find(b"/v1/"), 0) :] + (b"?" + query if query else b"")).decode("latin-1")
 
 
-async def signed_body(request: Request, credential: Credential, most_bytes: int) -> bytes:
-    if not credential.covers(body := await bounded_body(request, most_bytes)):
+async def signed_body(
+    request: Request, credential: Credential, most_bytes: int, known: bool = False
+) -> bytes:
+    if not credential.covers(body := await bounded_body(request, most_bytes, known)):
         raise Denied("wrong_body", "the body is not the one that was signed")
     return body
-
-
-async def bounded_body(request: Request, most_bytes: int) -> bytes:
-    too_large = Denied("too_large", f"this request's body may have {most_bytes:,} bytes")
-    if int(request.headers.get("content-length", 0)) > most_bytes:
-        raise too_large
-    body = bytearray()
-    try:
-        async with asyncio.timeout(limits.BODY_SECONDS):
-            async for chunk in request.stream():
-                body += chunk
-                if len(body) > most_bytes:
-                    raise too_large
-    except (TimeoutError, ClientDisconnect):
-        raise Denied("too_slow", f"the body did not arrive within {limits.BODY_SECONDS} s") from None
-    return bytes(body)

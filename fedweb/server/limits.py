@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
+from math import ceil
 
 from fedweb.server.denied import Denied
 
@@ -13,9 +14,11 @@ ENROLMENT_BYTES = 4096
 REPLY_SLACK_BYTES = 64 * 1024
 """By how much a reply may exceed the largest that the task has asked for."""
 REPORT_BYTES = 512 * 1024
-"""A report on the most candidates that a query may have takes two thirds of this."""
+"""For a round whose own bound is not known. The largest report of any query takes two thirds of this."""
 TRUSTEE_BYTES = 4 * 2**20
 BODY_SECONDS = 60
+UNSIGNED_BODIES_BYTES, SIGNED_BODIES_BYTES = 32 * 2**20, 128 * 2**20
+"""Of all bodies that are still arriving. They are apart, so that strangers cannot crowd out trustees."""
 POLLS_AT_ONCE = 4
 """For one wallet. More than one, since the server may not yet know that a connection is dead."""
 MOST_OWNERS = 2_000_000
@@ -31,7 +34,7 @@ _CALLERS_KEPT = 100_000
 
 @dataclass(frozen=True)
 class Rate:
-    per_second: int
+    per_second: float
     burst: int
 
 
@@ -44,7 +47,9 @@ owners do not share this, so a flood from their own address cannot shut them out
 class Throttle:
     """A token bucket for each of the latest callers."""
 
-    def __init__(self, rate: Rate, clock: Callable[[], float]) -> None:
+    def __init__(self, rate: Rate, clock: Callable[[], float], limit: str = "") -> None:
+        """`limit` says it in words."""
+        self._limit = limit or f"{rate.per_second:g} requests a second, after {rate.burst:,} at once"
         self._rate = rate
         self._clock = clock
         self._buckets: OrderedDict[Hashable, tuple[float, float]] = OrderedDict()
@@ -57,11 +62,11 @@ class Throttle:
         if len(self._buckets) > _CALLERS_KEPT:
             self._buckets.popitem(last=False)
         if tokens < cost:
-            raise too_many(f"the limit is {rate.per_second} requests a second, after {rate.burst:,} at once")
+            raise too_many(f"the limit is {self._limit}", ceil((cost - tokens) / rate.per_second))
 
 
-def too_many(detail: str) -> Denied:
-    return Denied("too_many", detail, {"Retry-After": "1"})
+def too_many(detail: str, seconds: int = 1) -> Denied:
+    return Denied("too_many", detail, {"Retry-After": str(seconds)})
 
 
 def caller_at(host: str) -> str:
@@ -69,6 +74,8 @@ def caller_at(host: str) -> str:
     try:
         address = ipaddress.IPv6Address(host)
     except ValueError:
+        return host
+    if address.is_loopback:
         return host
     return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))
 

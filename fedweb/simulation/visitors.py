@@ -19,7 +19,7 @@ class Visitors:
     ) -> None:
         self._course, self._rules, self._answers, self._resample = course, rules, answers, resample
         self._line = np.arange(answers.records) if in_order else answers.rng.permutation(answers.records)
-        self._clock = EvenArrivals(rules.expected_owners, answers.records)
+        self._clock = EvenArrivals(rules, answers.records)
         self.owners = self.visits = 0
 
     def supply(self) -> dict[int, int]:
@@ -30,10 +30,8 @@ class Visitors:
         (query,), answers = plan.queries, self._answers
         if self._resample:
             batch = draw_records(answers.records, query.size, answers.rng).astype(np.int64)
-        elif self._rules.direct:
-            batch = self._line
         else:
-            size = self._clock.batch(self.owners, self.owners, query.size, self._course.rules.min_cohort)
+            size = self._clock.batch(self.owners, self.owners, query.size)
             batch = self._line[self.owners : self.owners + size]
         self.owners = self.visits = self.owners + len(batch)
         sums = answers.total(query, batch) + trustees_noise(query, self._rules.trustees, answers.rng)

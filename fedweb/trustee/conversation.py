@@ -11,7 +11,7 @@ from fedweb.privacy.time_slot import until_next_slot
 from fedweb.protocol.calls import Caller, Server, Talk
 from fedweb.protocol.drop_in.batch import Batch, pages
 from fedweb.protocol.drop_in.binding import RoundBinding
-from fedweb.protocol.drop_in.messages import MOST_REPORTS, Entry, SealedKeys, Verdict, Verifiers
+from fedweb.protocol.drop_in.messages import Entry, SealedKeys, Verdict, Verifiers
 from fedweb.protocol.messages import encode
 from fedweb.trustee.trustee import Refused, Trustee
 from fedweb.trustee.verification import Verification
@@ -117,7 +117,7 @@ class Conversation:
     def _fetch_batch(
         self, binding: RoundBinding, roster: Commitment, progress: _Progress
     ) -> Talk[Verification]:
-        if (reports := roster.counts[0]) > min(binding.query.size, MOST_REPORTS):
+        if (reports := roster.counts[0]) > binding.largest_batch:
             raise Refused(f"The batch of round {binding.number} is larger than its query asked for.")
         for page, positions in enumerate(pages(binding, reports)):
             if positions.start == len(progress.entries):

@@ -2,10 +2,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fedweb.api.settings import make_rules
 from fedweb.planning.drop_in.arrivals import Arrivals, EvenArrivals
 
 HOUR, WEEK = 3600, 7 * 86_400
 TASK = Arrivals(expected=8000, starts=1000, ends=1000 + WEEK)
+
+
+def even(expected, owners, **options):
+    return EvenArrivals(
+        make_rules(
+            "item", "5%", None, {"trustees": 2, "expected_owners": expected, "min_cohort": 25, **options}
+        ),
+        owners,
+    )
 
 
 @settings(derandomize=True, deadline=None)
@@ -36,7 +46,14 @@ def test_half_way_the_pace_has_corrected_the_guess(owners):
 
 
 def test_on_the_virtual_clock_a_batch_ends_at_its_quota_its_deadline_or_the_last_owner():
-    assert EvenArrivals(1000, 1000).batch(0, 0, 300, 25) == 300
-    assert EvenArrivals(1000, 1000).batch(900, 900, 300, 25) == 100
-    assert 25 < EvenArrivals(30_000, 1000).batch(0, 0, 900, 25) < 100
-    assert EvenArrivals(30_000, 1000).batch(0, 0, 50, 25) == 25
+    assert even(1000, 1000).batch(0, 0, 300) == 300
+    assert even(1000, 1000).batch(900, 900, 300) == 100
+    assert 25 < even(30_000, 1000).batch(0, 0, 900) < 100
+    assert even(30_000, 1000).batch(0, 0, 50) == 25
+
+
+def test_a_paced_round_takes_all_who_come_in_its_share_of_the_time_and_a_direct_one_everyone():
+    assert even(1000, 1000, paced=True).batch(0, 0, 100) == 100
+    assert even(1000, 10_000, paced=True).batch(0, 0, 100) == 1000
+    assert even(10_000, 1000, paced=True).batch(0, 0, 100) == 25
+    assert even(100, 1000, planner="direct").batch(0, 0, 100) == 1000

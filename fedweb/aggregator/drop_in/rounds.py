@@ -78,7 +78,9 @@ class _DropInRounds:
             )
         for at in silent:
             _log.warning("Round %d: the trustee %s never answered.", number, self._task.cards[at].wallet)
-        return Gathered((release,), encode(transcript), silent or None)
+        return Gathered(
+            (release,), encode(transcript), silent or None, self._transport.turned_away(number) or None
+        )
 
     def account(self, opened: Round, closing: Closing, transcript: bytes) -> None:
         if uploads := closing.releases[0].uploads:

@@ -20,7 +20,10 @@ class Transport(Protocol):
     def window(self, number: int, accepted: int, wanted: int) -> Window: ...
 
     def collect(self, binding: RoundBinding) -> Sequence[Entry]:
-        """The round's batch, once it closes: at most its quota, each wallet new to the task."""
+        """The round's batch, once it closes: at most any quota, each wallet new to the task."""
+
+    def turned_away(self, number: int) -> int:
+        """How many owners found that round full."""
 
     def verdicts(self, batch: Batch) -> tuple[Sequence[Verdict | None], tuple[int, ...]]:
         """Each trustee's verdict, checked, and those trustees who held the others up."""

@@ -1,5 +1,6 @@
 """Holds the aggregator to its promise to put a report into a round's batch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from fedweb.chain.signing.cards import unhex
 from fedweb.chain.signing.keys import checksummed, parse_address, signer
 from fedweb.errors import InputError
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
-from fedweb.protocol.drop_in.messages import Acknowledgement
+from fedweb.protocol.drop_in.messages import Acknowledgement, Entry
 
 _FORMAT = 1
 _CHECK = "acknowledgement"
@@ -81,8 +82,13 @@ def check_promise(promise: Promise, history: History, folder: Path, notes: Notes
         notes.skip([_CHECK], "the round is still open")
     elif (transcript := DropInScheme(history.task).read(folder, onchain, Notes())) is None:
         notes.skip([_CHECK], "there is no usable transcript")
-    else:
-        hashes = map(RoundBinding(TaskBinding(history.task), onchain).entry_hash, transcript.batch)
-        if given.report_hash not in hashes:
-            subject = f"report 0x{given.report_hash.hex()} of {checksummed(promise.wallet)}"
-            notes.fault(_CHECK, subject, "in the batch, as the aggregator signed", "left out")
+    elif not _is_kept(promise, RoundBinding(TaskBinding(history.task), onchain), transcript.batch):
+        subject = f"report 0x{given.report_hash.hex()} of {checksummed(promise.wallet)}"
+        notes.fault(_CHECK, subject, "in the batch, as the aggregator signed", "left out")
+
+
+def _is_kept(promise: Promise, binding: RoundBinding, batch: Sequence[Entry]) -> bool:
+    """In a site's task the signer may have replaced that report, and nothing shows which was its last."""
+    if binding.task.terms.site:
+        return any(entry.enrolment.wallet == promise.wallet for entry in batch)
+    return promise.acknowledgement.report_hash in map(binding.entry_hash, batch)

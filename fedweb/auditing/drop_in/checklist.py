@@ -9,8 +9,9 @@ CHECKLIST = Checklist(
         "supply": "No owner who has answered is expected again, and no task with deadlines ended early.",
         **shared("pools", "queries"),
         "cost": "No query costs more than the task's ε and δ.",
-        "batches": "No batch exceeds its quota, or closed before a deadline that it had.",
+        "batches": "No batch exceeds a quota, or closed before a deadline, that it had.",
         **shared("releases", "decisions", "result", "plausibility"),
+        "rejections": "In no round were most reports rejected.",
         "withholding": "No batch was given up for a trustee's silence.",
     },
     of_transcripts={
@@ -31,6 +32,7 @@ CHECKLIST = Checklist(
         "supply": "Either the aggregator's clock was wrong, or it stopped early at a result it liked.",
         "batches": "Either the aggregator's clock was wrong, or it chose whose reports to count.",
         "plausibility": "Either a trustee's software is faulty, or a trustee lied about its total.",
+        "rejections": "Either someone sent invalid reports in bulk, or a trustee rejected honest ones.",
         "withholding": "Either a trustee did not answer, or the aggregator held its answer back.",
         "enrolments": "Either a contract wallet changed its answer, or the aggregator made a report up.",
         "verdicts": "Either the trustees were shown different things, or one judged reports falsely.",

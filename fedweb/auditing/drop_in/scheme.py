@@ -42,6 +42,8 @@ class DropInScheme:
             notes.fault("cost", "the query", "one within the task's terms", excess)
         if onchain.roster is None:
             notes.skip(["batches"], "the batch is not on chain yet")
+        elif self._task.rules.paced:
+            check_closing_time(self._task, onchain, notes)
         elif (size := onchain.roster.counts[0]) > query.size:
             notes.fault("batches", "reports", f"at most {query.size}", size)
         elif size < query.size:
@@ -51,6 +53,8 @@ class DropInScheme:
         assert onchain.closed
         subject = f"the status with {release.uploads} accepted reports of {release.roster}"
         silent = [self._task.cards[at].wallet for at in onchain.closed.closing.silent or ()]
+        if not silent and 2 * release.uploads < release.roster:
+            notes.flag("rejections", f"the accepted of {release.roster} reports", "most", release.uploads)
         if not release.uploads:
             notes.expect("releases", subject, Status.ABORTED, release.status)
         elif release.status is Status.ABORTED:

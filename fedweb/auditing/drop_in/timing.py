@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from fedweb.auditing.notes import Notes
 from fedweb.chain.model.history import DropInOpening, Finalized, Round
+from fedweb.planning.drop_in.arrivals import paced_deadline
 from fedweb.protocol.drop_in.binding import TaskBinding
 
 _SKEW = 120
@@ -14,29 +15,38 @@ _SKEW = 120
 
 
 def check_closing_time(task: TaskBinding, onchain: Round, notes: Notes) -> None:
-    """A batch below its quota closes at the deadline if it is the least batch or more, else at the end."""
+    """A batch that fills no quota closes at the deadline if it has the least batch, else at the end."""
     assert onchain.roster
     size, least = onchain.roster.counts[0], task.rules.min_cohort
-    due = min(DropInOpening.of(onchain.opening).window.deadline, task.ends) if size >= least else task.ends
+    due = _deadline(task, onchain) if size >= least else task.ends
     early = due - onchain.roster.anchor.timestamp
-    if early > _SKEW and _waits(onchain):
+    if early > _SKEW and _waits(task, onchain):
         until = "the round's deadline" if size >= least else f"the task's end, or its least batch of {least}"
-        notes.flag(
-            "batches", f"a batch of {size}, below its quota", f"to stay open until {until}", _early(early)
-        )
+        batch = f"a batch of {size}" + ("" if task.rules.paced else ", below its quota")
+        notes.flag("batches", batch, f"to stay open until {until}", _early(early))
 
 
 def check_ending_time(task: TaskBinding, rounds: Sequence[Round], finalized: Finalized, notes: Notes) -> None:
     """An empty supply says that the task's time is up."""
     early = task.ends - finalized.anchor.timestamp
-    if not finalized.conclusion.supply and early > _SKEW and (not rounds or any(map(_waits, rounds))):
+    waited = not rounds or any(_waits(task, each) for each in rounds)
+    if not finalized.conclusion.supply and early > _SKEW and waited:
         notes.flag("supply", "the claim that no more owners can come", "at the task's end", _early(early))
 
 
-def _waits(onchain: Round) -> bool:
+def _deadline(task: TaskBinding, onchain: Round) -> int:
+    """A paced round is held to its share of the time, whatever deadline it claims."""
+    opening = DropInOpening.of(onchain.opening)
+    due, wanted = opening.window.deadline, opening.plan.queries[0].size
+    if task.rules.paced:
+        due = max(due, paced_deadline(opening.window.opens, task.ends, wanted, sum(opening.supply.values())))
+    return task.ends if task.rules.direct else min(due, task.ends)
+
+
+def _waits(task: TaskBinding, onchain: Round) -> bool:
     """False where all owners are at hand, as in a task on one machine: its windows have no length."""
     window = DropInOpening.of(onchain.opening).window
-    return window.opens < window.deadline
+    return task.rules.paced or window.opens < window.deadline
 
 
 def _early(seconds: int) -> str:

@@ -1,5 +1,6 @@
 """The transport of `mine --trustees`: owners and trustees in worker processes, on a virtual clock."""
 
+import logging
 import secrets
 import tempfile
 import time
@@ -13,6 +14,8 @@ from fedweb.aggregator.drop_in.rounds import aggregate_drop_in
 from fedweb.aggregator.watcher import Watcher
 from fedweb.chain.model.history import Window
 from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.rpc.block_time import next_block_time, reach_time
+from fedweb.chain.rpc.node import Node
 from fedweb.errors import RunError
 from fedweb.fleet.drop_in import lane_parties
 from fedweb.fleet.drop_in.lane_parties import LaneTrustee
@@ -28,29 +31,46 @@ from fedweb.protocol.drop_in.messages import Entry, Total, Verdict, entry_of
 from fedweb.workers import Workers
 
 _DAYS = 30
+_PACED_SECONDS = 600
+"""Short, for other tasks may share the devnet whose clock is moved, and on other chains the run waits."""
 _REPORTS_A_JOB = 32
 _OWNER_EXCHANGES, _TRUSTEE_EXCHANGES = 60, 20
 """Roughly what a report of a few hundred candidates costs each."""
+_log = logging.getLogger(__name__)
 
 
 class LocalDropIn(LocalParties):
     _fleet: FleetRef
     _watcher: Watcher
+    _node: Node
+    _starts: int
 
     def __init__(self, population: Population, rules: Rules, from_records: bool, workers: Workers) -> None:
         """The owners come in the order of `population`."""
         super().__init__(population, rules, from_records, workers)
-        rules = DropInRules.of(rules)
-        self._clock = EvenArrivals(rules.expected_owners, len(population))
+        self._rules = rules = DropInRules.of(rules)
+        self._from_records = from_records
+        self._clock = EvenArrivals(rules, len(population))
         self._names = [secrets.token_hex(16) for _ in range(rules.trustees)]
         self._arrived = self._accepted = 0
         self._verdicts: list[Verdict] = []
         self._boxes = [tempfile.TemporaryFile() for _ in self._names]  # noqa: SIM115
         """Each trustee's sealed shares of the round, end to end."""
-        ends = int(time.time()) + _DAYS * 86_400
+
+    def terms(self, node: Node) -> DropInTerms:
+        self._node, self._starts = node, next_block_time(node)
+        ends = self._starts + (_PACED_SECONDS if self._rules.paced else _DAYS * 86_400)
+        if self._rules.paced and not node.is_local_devnet:
+            _log.warning(
+                "The clock closes this task's rounds, and only a local devnet's clock can be moved. "
+                "So on %s the run waits for it, %d minutes at most.",
+                node.name,
+                _PACED_SECONDS // 60,
+            )
         names = ((f"Local trustee {at + 1}", ends) for at in range(len(self._names)))
         cards = tuple(self._each(LaneTrustee.make_card, names))
-        self.terms = DropInTerms(rules, population.catalogue, from_records, trustees=cards, ends=ends)
+        catalogue = self._population.catalogue
+        return DropInTerms(self._rules, catalogue, self._from_records, trustees=cards, ends=ends)
 
     def __exit__(self, *_: object) -> None:
         for file in self._boxes:
@@ -69,13 +89,15 @@ class LocalDropIn(LocalParties):
         return self._clock.supply(self._arrived, accepted)
 
     def window(self, number: int, accepted: int, wanted: int) -> Window:
-        """The virtual clock keeps the real deadline, so the one on chain claims no wait."""
-        return Window(now := int(time.time()), now)
+        """Unless the task is paced, the virtual clock alone keeps the deadline, and the chain claims none."""
+        if not self._rules.paced:
+            return Window(now := int(time.time()), now)
+        due = self._clock.due(self._arrived, accepted, wanted)
+        return Window(self._time_of(self._arrived), self._time_of(due))
 
     def collect(self, binding: RoundBinding) -> Sequence[Entry]:
         self._all(LaneTrustee.prepare, binding.number)
-        least = binding.task.rules.min_cohort
-        count = self._clock.batch(self._arrived, self._accepted, binding.query.size, least)
+        count = self._clock.batch(self._arrived, self._accepted, binding.query.size)
         owners, self._arrived = range(self._arrived, self._arrived + count), self._arrived + count
         jobs = (
             (
@@ -95,7 +117,12 @@ class LocalDropIn(LocalParties):
                     file.write(box)
                 entries.append(entry_of(report))
                 self._watcher.replied()
+        if self._rules.paced:
+            reach_time(self._node, self._time_of(self._arrived))
         return entries
+
+    def turned_away(self, number: int) -> int:
+        return 0
 
     def verdicts(self, batch: Batch) -> tuple[Sequence[Verdict | None], tuple[int, ...]]:
         self._watcher.stage_opened("verify", len(batch))
@@ -111,6 +138,9 @@ class LocalDropIn(LocalParties):
         for page in {page for pages in self._all(LaneTrustee.settle, self._verdicts) for page in pages}:
             self._with_shares(LaneTrustee.correct_page, batch, page)
         return self._all(LaneTrustee.total)
+
+    def _time_of(self, arrived: int) -> int:
+        return self._starts + _PACED_SECONDS * arrived // len(self._population)
 
     def _exchanges(self, expected: Forecast) -> float:
         return _OWNER_EXCHANGES + _TRUSTEE_EXCHANGES * len(self._names)

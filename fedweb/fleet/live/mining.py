@@ -6,6 +6,7 @@ from fedweb.aggregator.anchoring import Anchoring
 from fedweb.aggregator.live.rounds import aggregate_live
 from fedweb.aggregator.watcher import Watcher
 from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.rpc.node import Node
 from fedweb.fleet.live.local import LocalFleet
 from fedweb.fleet.parties import LocalParties
 from fedweb.patterns.population import Population
@@ -21,7 +22,10 @@ _BEYOND_EXCHANGES = 1.7
 class LocalLive(LocalParties):
     def __init__(self, population: Population, rules: Rules, from_records: bool, workers: Workers) -> None:
         super().__init__(population, rules, from_records, workers)
-        self.terms = LiveTerms(LiveRules.of(rules), population.catalogue, from_records)
+        self._terms = LiveTerms(LiveRules.of(rules), population.catalogue, from_records)
+
+    def terms(self, node: Node) -> LiveTerms:
+        return self._terms
 
     def run(self, chain: Anchoring, transcripts: Path, watcher: Watcher) -> None:
         reader = chain.reader
@@ -29,5 +33,5 @@ class LocalLive(LocalParties):
             aggregate_live(chain, fleet, self._workers, transcripts, watcher)
 
     def _exchanges(self, expected: Forecast) -> float:
-        degree, _ = degree_and_threshold(expected.largest_cohort, self.terms.rules.threat)
+        degree, _ = degree_and_threshold(expected.largest_cohort, self._terms.rules.threat)
         return 2 * degree * _BEYOND_EXCHANGES

@@ -5,7 +5,9 @@ The aggregator works these out and puts them on chain, so they are no part of an
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf
+
+from fedweb.planning.rules import DropInRules
 
 _LAUNCH = Fraction(1, 20)
 """Arrivals in this first share of the time say nothing of the rest: a launch is a rush, or it is slow."""
@@ -51,18 +53,57 @@ class Arrivals:
         )
         return min(now + max(ceil(_PATIENCE * wanted / pace), _LEAST_WAIT), self.ends)
 
+    def quota(self, wanted: int) -> float:
+        """How many reports close a round before its deadline."""
+        return wanted
+
+
+class PacedArrivals(Arrivals):
+    """Only the clock closes a round."""
+
+    def deadline(self, now: int, accepted: int, wanted: int) -> int:
+        if now >= self.ends:
+            return now
+        due = paced_deadline(now, self.ends, wanted, self.supply(now, accepted))
+        return min(max(due, now + _LEAST_WAIT), self.ends)
+
+    def quota(self, wanted: int) -> float:
+        return inf
+
+
+class DirectArrivals(PacedArrivals):
+    """The one round takes all who come."""
+
+    def deadline(self, now: int, accepted: int, wanted: int) -> int:
+        return max(now, self.ends)
+
+
+def arrivals_of(rules: DropInRules, starts: int, ends: int) -> Arrivals:
+    kind = DirectArrivals if rules.direct else PacedArrivals if rules.paced else Arrivals
+    return kind(rules.expected_owners, starts, ends)
+
+
+def paced_deadline(opens: int, ends: int, wanted: int, supply: int) -> int:
+    """A paced round gets the share of the remaining time that its query is of the supply."""
+    return min(opens + ceil(Fraction((ends - opens) * wanted, max(supply, 1))), ends)
+
 
 class EvenArrivals:
     """A virtual clock, on which `owners` come evenly from a task's start to its end."""
 
-    def __init__(self, expected: int, owners: int) -> None:
+    def __init__(self, rules: DropInRules, owners: int) -> None:
         self._owners = owners
-        self._arrivals = Arrivals(expected, 0, owners * _STEP)
+        self._least = rules.min_cohort
+        self._arrivals = arrivals_of(rules, 0, owners * _STEP)
 
     def supply(self, arrived: int, accepted: int) -> int:
         return self._arrivals.supply(arrived * _STEP, accepted)
 
-    def batch(self, arrived: int, accepted: int, wanted: int, least: int) -> int:
+    def due(self, arrived: int, accepted: int, wanted: int) -> int:
+        """How many owners will have come in all by a round's deadline."""
+        return self._arrivals.deadline(arrived * _STEP, accepted, wanted) // _STEP
+
+    def batch(self, arrived: int, accepted: int, wanted: int) -> int:
         """How many owners come before a round closes: at its quota, its deadline or the task's end."""
-        in_time = self._arrivals.deadline(arrived * _STEP, accepted, wanted) // _STEP - arrived
-        return min(wanted, max(in_time, least), self._owners - arrived)
+        in_time = max(self.due(arrived, accepted, wanted) - arrived, self._least)
+        return int(min(self._arrivals.quota(wanted), in_time, self._owners - arrived))

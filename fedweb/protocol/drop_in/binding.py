@@ -11,7 +11,7 @@ from fedweb.chain.signing.keys import keccak
 from fedweb.chain.signing.typed_data import TypedData, Value
 from fedweb.planning.query import Query
 from fedweb.prio3.vdaf import Prio3
-from fedweb.protocol.drop_in.messages import Acknowledgement, Enrolment, Entry, Report
+from fedweb.protocol.drop_in.messages import MOST_REPORTS, Acknowledgement, Enrolment, Entry, Report
 from fedweb.protocol.drop_in.sealing import OVERHEAD
 from fedweb.protocol.messages import encode
 
@@ -98,6 +98,8 @@ class RoundBinding:
         self.sealed_sizes = [self.vdaf.input_share_size(at) + OVERHEAD for at in range(len(task.cards))]
         self.page_size = min(max(_PAGE_BYTES // max(self.sealed_sizes), 1), _LONGEST_PAGE)
         """How many reports trustees fetch and verify at a time."""
+        self.largest_batch = MOST_REPORTS if task.rules.paced else min(self.query.size, MOST_REPORTS)
+        """A paced round has no quota."""
 
     def is_of(self, onchain: Round) -> bool:
         return (self.number, self.opening_hash) == (onchain.number, onchain.opening_hash)

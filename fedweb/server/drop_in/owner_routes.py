@@ -14,7 +14,8 @@ from fedweb.protocol.drop_in.checks import is_enrolled
 from fedweb.protocol.drop_in.messages import Acknowledgement, Report
 from fedweb.protocol.wire import MSGPACK, decode
 from fedweb.server import limits
-from fedweb.server.admission import Admission, bounded_body
+from fedweb.server.admission import Admission
+from fedweb.server.bodies import bounded_body
 from fedweb.server.denied import Denied
 from fedweb.server.drop_in.intake import Examined, Intake
 from fedweb.server.drop_in.store import DropInStore
@@ -43,7 +44,7 @@ def add_owner_routes(
 ) -> None:
     async def check_enrolment(request: Request, report: Examined) -> None:
         task, enrolment = report.binding.task, report.entry.enrolment
-        if is_enrolled(task, enrolment, None):
+        if enrolment == report.replaces or is_enrolled(task, enrolment, None):
             return
         admission.admit_anyone(request, limits.CONTRACT_WALLET_COST)
         try:
@@ -65,12 +66,17 @@ def add_owner_routes(
         openapi_extra=described(takes=Report, gives=Acknowledgement),
     )
     async def report(request: Request, round: RoundNumber) -> Response:
-        """Leave a report. It is on disk before this returns, and the same one again changes nothing."""
+        """Leave a report. It is on disk before this returns, and the same one again changes nothing.
+
+        In a site's task a later report replaces the signer's earlier one.
+        """
         admission.admit_anyone(request)
         intake = taking(request).intake
-        found = intake.examine(round, decode(await bounded_body(request, limits.REPORT_BYTES), Report))
+        found = intake.examine(round, decode(await bounded_body(request, intake.longest_body(round)), Report))
         if isinstance(found, Examined):
             await check_enrolment(request, found)
+            if found.replaces is None:
+                admission.admit_new_owner(request, found.binding.task.ref.task)
             found = intake.admit(found)
         return Response(found, media_type=MSGPACK)
 

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from fedweb.server.store import Store, store_layout
 
-FORMAT = 2
-
 _ROWS_AT_ONCE = 512
 _TABLES = """
 CREATE TABLE rounds (
@@ -26,6 +24,10 @@ CREATE TABLE messages (
     round INTEGER NOT NULL, kind TEXT NOT NULL, page INTEGER NOT NULL, trustee INTEGER NOT NULL,
     body BLOB NOT NULL, UNIQUE (round, kind, page, trustee)
 );
+"""
+_FORMAT_3 = """
+ALTER TABLE rounds ADD COLUMN longest_report INTEGER;
+CREATE TABLE turned_away (round INTEGER, wallet BLOB, PRIMARY KEY (round, wallet)) WITHOUT ROWID;
 """
 
 
@@ -57,11 +59,11 @@ class RoundRow(NamedTuple):
 class DropInStore(Store):
     """Every write is synced: an owner who has its acknowledgement never comes back."""
 
-    layout = store_layout({FORMAT: _TABLES}, "secure_delete = ON")
+    layout = store_layout({2: _TABLES, 3: _FORMAT_3}, "secure_delete = ON")
 
     def round(self, number: int) -> RoundRow | None:
-        for _, opens, opening_hash, stage, silent in self.rows(
-            "SELECT * FROM rounds WHERE round = ?", number
+        for opens, opening_hash, stage, silent in self.rows(
+            "SELECT opens, opening_hash, stage, silent FROM rounds WHERE round = ?", number
         ):
             return RoundRow(opens, opening_hash, RoundStep(stage), tuple(silent))
         return None
@@ -72,11 +74,21 @@ class DropInStore(Store):
 
     def plan_round(self, number: int, opens: int) -> None:
         with self._writing(synced=True) as db:
-            db.execute("INSERT INTO rounds VALUES (?, ?, NULL, ?, x'')", (number, opens, RoundStep.COLLECT))
+            db.execute(
+                "INSERT INTO rounds VALUES (?, ?, NULL, ?, x'', NULL)", (number, opens, RoundStep.COLLECT)
+            )
 
-    def open_round(self, number: int, opening_hash: bytes) -> None:
+    def open_round(self, number: int, opening_hash: bytes, longest_report: int) -> None:
         with self._writing(synced=True) as db:
-            db.execute("UPDATE rounds SET opening_hash = ? WHERE round = ?", (opening_hash, number))
+            db.execute(
+                "UPDATE rounds SET opening_hash = ?, longest_report = ? WHERE round = ?",
+                (opening_hash, longest_report, number),
+            )
+
+    def longest_report(self, number: int) -> int | None:
+        """In bytes. None for a round that was not opened, or was opened in format 2."""
+        found: int | None = self.value("SELECT longest_report FROM rounds WHERE round = ?", number)
+        return found
 
     def advance(self, number: int, stage: RoundStep, silent: Sequence[int] = ()) -> None:
         with self._writing(synced=True) as db:
@@ -96,6 +108,27 @@ class DropInStore(Store):
             db.executemany(
                 "INSERT INTO shares VALUES (?, ?, ?)", ((report, *each) for each in enumerate(sealed))
             )
+
+    def replace_report(
+        self, wallet: bytes, digest: bytes, entry: bytes, sealed: Sequence[bytes], answer: bytes
+    ) -> None:
+        """In place, so that nothing grows. The log holds the old shares until `erase_log`."""
+        with self._writing(synced=True) as db:
+            ((report,),) = db.execute("SELECT id FROM reports WHERE wallet = ?", (wallet,))
+            row = digest, entry, answer, report
+            db.execute("UPDATE reports SET hash = ?, entry = ?, acknowledgement = ? WHERE id = ?", row)
+            boxes = ((box, report, at) for at, box in enumerate(sealed))
+            db.executemany("UPDATE shares SET box = ? WHERE (report, trustee) = (?, ?)", boxes)
+
+    def turn_away(self, number: int, wallet: bytes) -> bool:
+        """Returns whether that wallet is new to the count."""
+        with self._writing() as db:
+            return bool(
+                db.execute("INSERT OR IGNORE INTO turned_away VALUES (?, ?)", (number, wallet)).rowcount
+            )
+
+    def turned_away(self, number: int) -> int:
+        return int(self.value("SELECT count(*) FROM turned_away WHERE round = ?", number))
 
     def report_of(self, wallet: bytes) -> tuple[bytes, bytes] | None:
         """Its entry and its acknowledgement."""
@@ -151,6 +184,9 @@ class DropInStore(Store):
         last = self.value("SELECT max(id) FROM reports WHERE round < ?", before) or 0
         self._delete("shares", "report <= ?", last, _ROWS_AT_ONCE)
         self._delete("messages", f"kind = '{Kind.VERIFIERS}' AND round < ?", before, 16)
+        self.erase_log()
+
+    def erase_log(self) -> None:
         self.rows("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _delete(self, table: str, condition: str, value: object, at_once: int) -> None:

@@ -13,7 +13,7 @@ from fedweb.chain.model.history import Window
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.block_time import next_block_time
 from fedweb.clock import Clock
-from fedweb.planning.drop_in.arrivals import Arrivals
+from fedweb.planning.drop_in.arrivals import Arrivals, arrivals_of
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Entry, Total, Verdict
@@ -21,7 +21,7 @@ from fedweb.protocol.plain_terms import plain_time
 from fedweb.protocol.wire import decode
 from fedweb.server.archive import Irrecoverable
 from fedweb.server.drop_in.archive import DropInArchive
-from fedweb.server.drop_in.intake import Intake
+from fedweb.server.drop_in.intake import Intake, longest_report
 from fedweb.server.drop_in.relay import BatchUnderReview, Relay
 from fedweb.server.drop_in.store import DropInStore, Kind, RoundRow, RoundStep
 from fedweb.server.metrics import Metrics
@@ -71,7 +71,7 @@ class HttpTransport:
             self.intake.close()
             if row.stage is not RoundStep.COLLECT or self.store.report_count(number):
                 raise Irrecoverable(f"Round {number} is not the one for which this server has taken reports.")
-            self.store.open_round(number, binding.opening_hash)
+            self.store.open_round(number, binding.opening_hash, longest_report(binding))
         self.status.phase, self.status.round = "running", number
         if row.stage is RoundStep.COLLECT:
             self._take_reports(binding)
@@ -82,6 +82,9 @@ class HttpTransport:
             self._reports.append(report)
             entries.append(decode(entry, Entry))
         return entries
+
+    def turned_away(self, number: int) -> int:
+        return self.store.turned_away(number)
 
     def verdicts(self, batch: Batch) -> tuple[Sequence[Verdict | None], tuple[int, ...]]:
         number = batch.binding.number
@@ -100,20 +103,25 @@ class HttpTransport:
         return self._said(number, Kind.TOTAL, Total)
 
     def _take_reports(self, binding: RoundBinding) -> None:
-        intake, least = self.intake, self.task.rules.min_cohort
-        _log.info(
-            "Round %d wants %s reports on %s candidates, and makes do with %s from %s.",
-            binding.number,
-            *(f"{count:,}" for count in (binding.query.size, len(binding.query.candidates), least)),
-            plain_time(binding.window.deadline),
-        )
+        intake, least, paced = self.intake, self.task.rules.min_cohort, self.task.rules.paced
+        deadline, size = plain_time(binding.window.deadline), binding.query.size
+        if paced:
+            _log.info("Round %d takes all reports until %s.", binding.number, deadline)
+        else:
+            _log.info(
+                "Round %d wants %s reports on %s candidates, and makes do with %s from %s.",
+                binding.number,
+                *(f"{count:,}" for count in (size, len(binding.query.candidates), least)),
+                deadline,
+            )
 
         def is_due(now: int) -> bool:
+            intake.erase_replaced()
             late = now >= binding.window.deadline and intake.reports >= least
-            return not intake.wanted or late or now >= self.task.ends
+            return (not paced and not intake.wanted) or late or now >= self.task.ends
 
         def notice() -> str:
-            return f"has {intake.reports:,} of {binding.query.size:,} reports"
+            return f"has {intake.reports:,}" + (" reports" if paced else f" of {size:,} reports")
 
         if next_block_time(self.reader.node) >= self.task.ends:
             return
@@ -184,7 +192,7 @@ class HttpTransport:
         return [decode(said[at], message) if at in said else None for at in range(len(self.task.cards))]
 
     def _arrivals(self) -> Arrivals:
-        return Arrivals(self.task.rules.expected_owners, self._row(1).opens, self.task.ends)
+        return arrivals_of(self.task.rules, self._row(1).opens, self.task.ends)
 
     def _row(self, number: int) -> RoundRow:
         row = self.store.round(number)

@@ -96,10 +96,10 @@ class Players:
             self.close()
         return self.finalize()
 
-    def open(self):
+    def open(self, supply=SUPPLY):
         self.number += 1
         now = int(time.time())
-        opening = self._told("opening", DropInOpening(SUPPLY, self.course.open(SUPPLY), Window(now, now)))
+        opening = self._told("opening", DropInOpening(supply, self.course.open(supply), Window(now, now)))
         self.writer.open_round(self.number, opening)
         self.binding = RoundBinding(self.task, self.reader.round(self.number))
 

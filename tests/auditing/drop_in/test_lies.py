@@ -1,12 +1,16 @@
 import re
+from dataclasses import replace
 
 import pytest
 
 from fedweb.auditing.drop_in.checklist import CHECKLIST
 from fedweb.auditing.run import audit_task
 from fedweb.cli.report import report_text
+from fedweb.patterns.kinds import Kind
+from fedweb.planning.rules import DirectSettings
 from fedweb.protocol.published_result import chain_result
 from fedweb.workers import open_workers
+from tests.auditing.drop_in.dishonest import BATCH, RULES
 from tests.auditing.drop_in.lies import LIES, tell
 from tests.auditing.lies import setting
 from tests.auditing.reports import audited, first_finding, having, named
@@ -63,7 +67,7 @@ def test_a_silent_trustee_is_flagged_and_named_in_the_result(node, players, step
     ("lies", "flags"),
     [
         ({"arrivals": lambda *_: []}, set()),
-        ({"flags": lambda _, flags: [bytes(len(each)) for each in flags]}, set()),
+        ({"flags": lambda _, flags: [bytes(len(each)) for each in flags]}, {"rejections"}),
         ({"flags": setting("1", lambda flags: b"\0" + flags[1:])}, {"verdicts"}),
         ({"shares": setting("1.0", lambda share: share + 500)}, {"plausibility"}),
         ({"shares": setting("1.0", lambda share: share + 2**40)}, {"withholding"}),
@@ -75,6 +79,17 @@ def test_what_an_honest_aggregator_may_meet_is_no_fault(node, players, lies, fla
     report = audited(node, players(**lies).run())
     assert (report.passed, report.complete, having("flagged", report)) == (True, True, flags)
     assert all(named(flag, report).causes.startswith("Either") for flag in flags)
+
+
+@pytest.mark.parametrize("planner", [RULES.planner, DirectSettings()], ids=["adaptive", "direct"])
+def test_a_paced_round_is_held_to_its_time_whatever_deadline_it_claims(node, players, planner):
+    """A direct round's time is the task's. The other one wants all the owners that it expects."""
+    hasty = players(rules=replace(RULES, paced=True, kind=Kind.ITEM, planner=planner))
+    hasty.open({0: BATCH})
+    hasty.close()
+    report = audited(node, hasty)
+    assert (report.passed, having("flagged", report)) == (True, {"batches"})
+    assert re.search(r"86,\d{3} s before it", first_finding("batches", report)[1])
 
 
 def test_a_running_task_is_audited_as_far_as_it_has_come(node, players):

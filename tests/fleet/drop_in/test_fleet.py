@@ -9,6 +9,7 @@ import fedweb
 from fedweb.errors import InputError
 from fedweb.owner.drop_in import visit
 from fedweb.workers import open_workers
+from tests.auditing.reports import having
 from tests.chain.samples import new_task
 from tests.cli.test_task import run, run_json
 from tests.owner.joining import as_flags
@@ -85,6 +86,17 @@ def test_mine_runs_trustees_in_worker_processes_with_a_delta_and_passes_its_audi
     report = fedweb.audit(tmp_path / "run", processes=0)
     assert (report.passed, report.complete, report.delta) == (True, True, Fraction(1, 10**9))
     assert not list((tmp_path / "run").rglob("*.sqlite"))
+
+
+@pytest.mark.parametrize("settings", [{"paced": True}, {"planner": "direct"}], ids=["adaptive", "direct"])
+def test_mine_moves_the_devnets_clock_for_a_paced_task_so_that_its_audit_flags_nothing(tmp_path, settings):
+    terms = {"items": TERMS["items"], "kind": "itemset", "min_support": 0.5, "epsilon": 320, "min_cohort": 5}
+    parties = {"trustees": 2, "expected_owners": 10, "processes": 0, "out": tmp_path}
+    result = fedweb.mine([["swap", "stake"]] * 40, **terms, **parties, **settings)
+    assert {each.items for each in result.patterns} == FOUND | {("stake", "swap")}
+    assert result.owners > 10, "no quota"
+    assert having("flagged", report := fedweb.audit(tmp_path, processes=0)) == set()
+    assert (report.passed, report.complete) == (True, True)
 
 
 @pytest.mark.parametrize(

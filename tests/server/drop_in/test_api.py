@@ -20,6 +20,7 @@ from fedweb.protocol.drop_in.messages import (
 from fedweb.protocol.messages import encode
 from fedweb.protocol.wire import decode
 from fedweb.server import limits
+from fedweb.server.drop_in.intake import longest_report
 from fedweb.trustee.journal import Journal
 from tests.server.drop_in.served import FOUND, RECORD, DropInTask, enrolled
 from tests.server.parties import http, refusal, until
@@ -138,21 +139,22 @@ def test_a_report_that_cannot_count_is_refused_with_its_reason_and_uses_up_nothi
 
     assert sent(2) == (410, "not_open")
     assert sent(0) == sent(2**32) == sent("x") == (422, "invalid")
-    for sealed in (report.sealed[:1], report.sealed * 2, (report.sealed[0] + b"!", report.sealed[1])):
+    for sealed in (report.sealed[:1], (*report.sealed, b""), (report.sealed[0] + b"!", report.sealed[1])):
         assert sent(sealed=sealed) == (422, "invalid")
     assert sent(public_share=b"") == (422, "invalid")
     assert sent(nonce=bytes(16)) == sent(signature=bytes(65)) == (401, "wrong_signer")
     assert sent(enrolment=enrolled(task.binding).enrolment) == (401, "wrong_signer")
     for signature in (b"", bytes(2048), Key.fresh().sign(bytes(32))):
         assert sent(enrolment=replace(owner.enrolment, signature=signature)) == (401, "wrong_signer")
-    assert sent(nonce=b"") == sent(sealed=report.sealed * 3) == (400, "malformed")
+    assert sent(nonce=b"") == sent(sealed=(b"",) * 6) == (400, "malformed")
 
     def body(data):
         return refusal(http.put(f"{task.url}/v1/rounds/1/report", data=data))
 
-    for garbage in (b"", b"\xc1", encode(report)[:-1], encode(report) + b"\0", b"\x91" * limits.REPORT_BYTES):
+    longest = longest_report(task.open_round())
+    for garbage in (b"", b"\xc1", encode(report)[:-1], encode(report) + b"\0", b"\x91" * longest):
         assert body(garbage) == (400, "malformed")
-    large = bytes(limits.REPORT_BYTES + 1)
+    large = bytes(longest + 1)
     assert body(large) == body(iter([large])) == (413, "too_large")
     assert refusal(http.post(f"{task.url}/v1/rounds/1/report")) == (405, "wrong_method")
     assert standing(task) == before
