@@ -12,7 +12,10 @@ from fedweb.auditing.replay import Replay
 from fedweb.auditing.report import AuditReport
 from fedweb.auditing.result_file import check_result_file
 from fedweb.auditing.schemes import checklist_of, scheme_of
+from fedweb.auditing.served import ServedTranscripts
+from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.model.history import History, Round, TaskRef
+from fedweb.chain.reading.events import Events
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node
 from fedweb.errors import InputError
@@ -28,15 +31,18 @@ def audit_task(
     result_file: Path | None = None,
     wallet: bytes | None = None,
     promise: Promise | None = None,
+    served: ServedTranscripts | None = None,
 ) -> AuditReport:
     """Check a task as far as it has come. A closed round that `transcripts` lacks is a fault.
 
+    `served` fills that folder, and stands in for the logs that the node lacks.
     Whatever is the task's fault is in the report. What is the node's or the caller's is raised.
     """
     if (wallet or promise) and transcripts is None:
         flag = "--receipt" if promise else "--owner"
         raise InputError(f"{flag} needs the task's transcripts. Give a run folder, or --transcript.")
-    reader, notes, owner = TaskReader(node, ref), Notes(), None
+    events = Events(Contract(node, ref.contract), served.copies()) if served else None
+    reader, notes, owner = TaskReader(node, ref, events), Notes(), None
     options = {"result-file": result_file, "proofs": wallet, "acknowledgement": promise}
     requested = [name for name, given in options.items() if given]
 
@@ -54,6 +60,8 @@ def audit_task(
         if transcripts is None:
             notes.skip(checklist.of_transcripts, "no transcripts were given")
         else:
+            if served is not None:
+                served.fetch(history)
             check_transcripts(history, transcripts, node, workers, notes)
             if wallet is not None:
                 owner = OwnerLookup(reader, transcripts).history(wallet, history)

@@ -17,7 +17,7 @@ from fedweb.cli.terminal import show
 @click.option("--rpc", metavar="URL", help="The node to read from.  [default: the folder's own devnet]")
 @click.option("--contract", metavar="ADDRESS", help="The contract that holds the task.")
 @click.option("--task", type=int, metavar="ID", help="The task's number.")
-@click.option("--transcript", type=click.Path(), metavar="PATH", help="The folder of the task's transcripts.")
+@click.option("--transcript", metavar="PATH|URL", help="The folder of the task's transcripts, or its server.")
 @click.option("--owner", metavar="ADDRESS", help="Also show this wallet's rounds, spent ε and proofs.")
 @click.option(
     "--receipt",
@@ -36,7 +36,7 @@ def audit(as_json: bool, **settings: Any) -> None:
     \b
     Examples:
       fedweb audit run
-      fedweb audit --rpc http://127.0.0.1:8545 --contract 0x5FbD…0aa3 --task 1 --transcript run/transcript
+      fedweb audit --rpc http://127.0.0.1:8545 --contract 0x5FbD…0aa3 --task 1 --transcript https://host
     """
     from rich.console import Console
 

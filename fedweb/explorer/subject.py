@@ -5,12 +5,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from fedweb.auditing.served import ServedTranscripts, open_transcripts, transcript_source
 from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.encoding.references import task_ref
 from fedweb.chain.model.history import TaskRef
 from fedweb.chain.rpc.node import Node
 from fedweb.errors import InputError
-from fedweb.run_folder import RunFolder, open_run, transcript_folder
+from fedweb.run_folder import RunFolder, open_run
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,13 @@ class Evidence:
 
     transcripts: Path | None = None
     result_file: Path | None = None
+    served: ServedTranscripts | None = None
+    """What fills `transcripts`, if they come from a server."""
 
     def state(self) -> list[tuple[str, int, int]]:
         """Changes when one of them does."""
-        paths = sorted(self.transcripts.glob("[!.]*")) if self.transcripts else []
+        # Those from a server change only with the chain.
+        paths = sorted(self.transcripts.glob("[!.]*")) if self.transcripts and not self.served else []
         found = []
         for path in filter(None, (*paths, self.result_file)):
             with suppress(OSError):
@@ -53,25 +57,26 @@ class Subject:
 
 @contextmanager
 def open_subject(
-    run: Path | None, rpc: str | None, contract: str | None, task: int | None, transcript: Path | None
+    run: Path | None, rpc: str | None, contract: str | None, task: int | None, transcript: str | Path | None
 ) -> Iterator[Subject]:
     """From the command's arguments. Whatever is wrong with them is raised here, before there is a page."""
-    transcripts = transcript and transcript_folder(transcript)
+    source = transcript_source(transcript)
     if run is not None:
         if contract is not None or task is not None:
             raise InputError("A run folder names its own task. Leave out --contract and --task.")
         folder = RunFolder(run)
-        with open_run(folder, rpc) as (node, ref):
-            evidence = Evidence(transcripts or folder.transcripts, folder.result)
+        with open_run(folder, rpc) as (node, ref), open_transcripts(source, ref) as (transcripts, served):
+            evidence = Evidence(transcripts or folder.transcripts, folder.result, served)
             yield _checked(Subject(Contract(node, ref.contract), ref.task, evidence))
     elif rpc is None or contract is None:
         raise InputError("Give a run folder, or both --rpc and --contract.")
-    elif transcripts and task is None:
+    elif transcript and task is None:
         raise InputError("Transcripts belong to one task. Name it with --task.")
     else:
         node = Node(rpc)
-        address = task_ref(node.chain_id, contract, 1 if task is None else task).contract
-        yield _checked(Subject(Contract(node, address), task, Evidence(transcripts)))
+        ref = task_ref(node.chain_id, contract, 1 if task is None else task)
+        with open_transcripts(source, ref) as (transcripts, served):
+            yield _checked(Subject(Contract(node, ref.contract), task, Evidence(transcripts, None, served)))
 
 
 def _checked(subject: Subject) -> Subject:

@@ -34,6 +34,8 @@ class Call:
     path: str
     body: bytes = b""
     headers: Mapping[str, str] = field(default_factory=dict)
+    largest_answer: int | None = None
+    """In bytes, if it is not the usual."""
 
 
 @dataclass(frozen=True)
@@ -105,8 +107,8 @@ class Server:
             "Check --server, and that it is running."
         )
 
-    def too_large(self) -> RunError:
-        return RunError(f"The server at {self.url} sent more than {LARGEST_ANSWER:,} bytes in one answer.")
+    def too_large(self, most: int = LARGEST_ANSWER) -> RunError:
+        return RunError(f"The server at {self.url} sent more than {most:,} bytes in one answer.")
 
     def untrusted(self) -> InputError:
         return InputError(f"The certificate of {self.url} is not valid. Check --server.")

@@ -38,7 +38,7 @@ def drive(server: Server, talk: Talk[T]) -> T:
 
 
 def _send(http: requests.Session, server: Server, call: Call) -> Answer:
-    url = server.url + call.path
+    url, most = server.url + call.path, call.largest_answer or LARGEST_ANSWER
     prepared = http.prepare_request(requests.Request(call.method, url, call.headers, data=call.body))
     settings: dict[str, Any] = dict(http.merge_environment_settings(url, {}, True, None, None))
     try:
@@ -48,8 +48,8 @@ def _send(http: requests.Session, server: Server, call: Call) -> Answer:
             body = bytearray()
             for chunk in response.iter_content(2**16):
                 body += chunk
-                if len(body) > LARGEST_ANSWER:
-                    raise server.too_large()
+                if len(body) > most:
+                    raise server.too_large(most)
             return Answer(response.status_code, bytes(body), response.headers.get("WWW-Authenticate", ""))
     except requests.RequestException as error:
         if _certificate_failed(error):

@@ -15,8 +15,8 @@ from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.block_time import next_block_time
 from fedweb.chain.rpc.node import Node
 from fedweb.protocol.calls import Server
+from fedweb.protocol.copies import copies_at
 from fedweb.protocol.published_result import chain_result
-from fedweb.protocol.site.copies import copies_at
 from fedweb.protocol.site.results import PeriodResult, SiteResults, State, terms_of
 from fedweb.protocol.site.trustees import SiteRef
 

@@ -18,7 +18,7 @@ from fedweb.chain.rpc.refusals import as_number
 from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.errors import FedWebError, RunError
 from fedweb.protocol.calls import Server
-from fedweb.protocol.site.copies import copies_at
+from fedweb.protocol.copies import copies_at
 from fedweb.protocol.site.trustees import SiteRef
 from fedweb.trustee.service import Troubles, polling
 from fedweb.trustee.standing.deck import Deck
