@@ -43,4 +43,5 @@ def with_cors(app: ASGIApp, origins: Sequence[str]) -> ASGIApp:
         allow_methods=["GET", "PUT"],
         allow_headers=["Content-Type"],
         expose_headers=["Retry-After"],
+        max_age=86_400,
     )

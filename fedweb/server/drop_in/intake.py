@@ -115,10 +115,13 @@ class Intake:
             self._require_open(number)
         return self._store.longest_report(number) or REPORT_BYTES
 
+    def is_eligible(self, wallet: bytes) -> bool:
+        return not self._allowlist or eligibility_leaf(wallet) in self._allowlist
+
     def examine(self, number: int, report: Report) -> Examined | bytes:
         """A report that is stored already gets its acknowledgement again, whatever has happened since."""
         leaf, allowlist = eligibility_leaf(report.enrolment.wallet), self._allowlist
-        if allowlist and leaf not in allowlist:
+        if not self.is_eligible(report.enrolment.wallet):
             raise Denied("not_eligible", "this wallet is not on the task's allowlist")
         entry = entry_of(report, allowlist.proof(leaf) if allowlist else ())
         if (stored := self._store.report_of(entry.enrolment.wallet)) and stored[0] == encode(entry):

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from typing import Annotated, Protocol
 
 from fastapi import APIRouter, Path, Request, Response
+from msgspec import Struct
 
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.signing.contract_wallets import contract_check
@@ -19,8 +20,12 @@ from fedweb.server.bodies import bounded_body
 from fedweb.server.denied import Denied
 from fedweb.server.drop_in.intake import Examined, Intake
 from fedweb.server.drop_in.store import DropInStore
-from fedweb.server.openapi import described
-from fedweb.server.public_routes import RoundNumber
+from fedweb.server.openapi import JSON, described
+from fedweb.server.public_routes import RoundNumber, json_response
+
+
+class Eligibility(Struct):
+    eligible: bool
 
 
 class Taking(Protocol):
@@ -79,6 +84,14 @@ def add_owner_routes(
                 admission.admit_new_owner(request, found.binding.task.ref.task)
             found = intake.admit(found)
         return Response(found, media_type=MSGPACK)
+
+    @router.get("/v1/eligibility/{wallet}", openapi_extra=described(gives=Eligibility, media=JSON))
+    async def eligibility(
+        request: Request, wallet: Annotated[str, Path(pattern="^0x[0-9a-fA-F]{40}$")]
+    ) -> Response:
+        """Whether a wallet may report. An owner asks before it signs or spends anything."""
+        admission.admit_anyone(request)
+        return json_response(Eligibility(taking(request).intake.is_eligible(bytes.fromhex(wallet[2:]))))
 
     @router.get(
         "/v1/acknowledgements/{report_hash}",

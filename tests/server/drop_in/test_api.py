@@ -41,6 +41,7 @@ TRUSTEE_ROUTES = {
 PUBLIC_ROUTES = {
     "put /v1/rounds/{round}/report",
     "get /v1/acknowledgements/{report_hash}",
+    "get /v1/eligibility/{wallet}",
     "get /v1/task",
     "get /v1/transcripts/{round}",
     "get /v1/proofs/{wallet}",
@@ -261,7 +262,7 @@ def test_a_flood_gets_429_and_does_not_shut_out_a_trustee_at_the_same_address(ta
     monkeypatch.setattr(limits, "WALLET_RATE", limits.Rate(1, 20))
     task.serve()
     first, second = Signer(task, 0), Signer(task, 1)
-    assert flood(lambda: http.put(f"{task.url}/v1/rounds/1/report")) == 400
+    assert flood(lambda: http.put(f"{task.url}/v1/rounds/2/report")) == 410
     flood(lambda: http.get(f"{task.url}/v1/acknowledgements/0x{'0' * 64}"))
     forged = second.header("GET", "/v1/verify-key", key=first.key)
     flood(lambda: second.call("GET", "/v1/verify-key", headers=forged))
@@ -276,5 +277,8 @@ def test_only_wallets_on_the_allowlist_report(node, contract, tmp_path):
         task.serve()
         task.start_trustees()
         assert refusal(task.put(1, made(task)[0])) == (403, "not_eligible")
+        for wallet, eligible in ((wallets[0], True), (Key.fresh(), False)):
+            told = http.get(f"{task.url}/v1/eligibility/{checksummed(wallet.address)}").json()
+            assert told == {"eligible": eligible}
         assert any(task.report(owner=enrolled(task.binding, wallet)) is None for wallet in wallets)
         assert task.audited() == FOUND
