@@ -6,6 +6,7 @@
     python scripts/benchmark.py prio3                # the proofs of drop-in tasks
     python scripts/benchmark.py report               # one drop-in report, for its owner and its trustees
     python scripts/benchmark.py reports              # 10,000 and 100,000 of them through the server
+    python scripts/benchmark.py replacing            # one that replaces another, in a site's task
     python scripts/benchmark.py browser              # the TypeScript owner in Chromium
     python scripts/benchmark.py reading              # files of a million rows
     python scripts/benchmark.py huge                 # one cohort of 100,000
@@ -33,6 +34,7 @@ from benchmarking.drop_in import measure_report, measure_server
 from benchmarking.floor import Floor, exchanges
 from benchmarking.prio3 import measure_prio3
 from benchmarking.reading import SHAPES, measure_reading
+from benchmarking.replacing import measure_replacing
 
 import fedweb
 from fedweb.chain.reading.reader import TaskReader
@@ -97,6 +99,10 @@ def report(_: Settings) -> str:
 
 def reports(settings: Settings) -> str:
     return "\n  ".join(map(measure_server, (settings.reports // 10, settings.reports)))
+
+
+def replacing(_: Settings) -> str:
+    return "\n  ".join(map(measure_replacing, (8, 10)))
 
 
 def browser(_: Settings) -> str:
@@ -173,7 +179,8 @@ def _seconds(*arguments: str | Path) -> float:
 
 DEFAULT: list[Callable[[Settings], str]] = [owner, noise, workers, scale, gas]
 BENCHMARKS = {
-    each.__name__: each for each in (*DEFAULT, prio3, report, reports, browser, reading, flower, mine, huge)
+    each.__name__: each
+    for each in (*DEFAULT, prio3, report, reports, replacing, browser, reading, flower, mine, huge)
 }
 
 

@@ -2,7 +2,7 @@
 
 The table of users against thresholds belongs in docs/evaluation.md.
 
-Usage: python scripts/measure_planner.py DATA_FOLDER [--held-out] [--seeds 5]
+Usage: python scripts/measure_planner.py DATA_FOLDER [--held-out | --paced] [--seeds 5]
 """
 
 from argparse import ArgumentParser
@@ -17,6 +17,7 @@ from evaluation.datasets import GITCOIN, GROCERIES, MOVIELENS, MSNBC, Dataset, l
 from evaluation.methods import DELTA, PAPERS_THREAT, as_drop_in
 from evaluation.tables import markdown
 
+from fedweb.api.settings import make_rules
 from fedweb.errors import InputError
 from fedweb.patterns.exact import Index, frequent_patterns
 from fedweb.patterns.kinds import Kind
@@ -145,6 +146,20 @@ def arrivals(folder: Path, seeds: int) -> Table:
         yield f"`{flag}`", f"{got.f1:.3f}", f"{got.coverage:.1%}"
 
 
+def paced(folder: Path, seeds: int) -> Table:
+    guesses = 500, 5000, 50_000
+    yield (
+        "5,000 owners at 5%, paced",
+        *(f"F1, {guess:,} expected" for guess in guesses),
+        "Intervals that hold",
+    )
+    for dataset in (GROCERIES, MSNBC):
+        given = ({"trustees": 2, "paced": True, "expected_owners": guess} for guess in guesses)
+        ways = (make_rules(dataset.kind, "5%", None, each) for each in given)
+        got = [measure(load(folder, dataset), [each], 4 * seeds, owners=5000) for each in ways]
+        yield dataset.title, *(f"{each.f1:.3f}" for each in got), f"{min(each.coverage for each in got):.1%}"
+
+
 def users(folder: Path, seeds: int) -> Table:
     yield "Users", *map(_percent, COMMUNITY_THRESHOLDS)
     for owners in COMMUNITIES:
@@ -175,12 +190,14 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds the public data sets")
     parser.add_argument("--held-out", action="store_true", help="the sets that export_held_out.R writes")
+    parser.add_argument("--paced", action="store_true", help="only the table of paced tasks")
     parser.add_argument("--seeds", type=int, default=5, help="with limited owners, four times as many")
     arguments = parser.parse_args()
     if arguments.seeds < 1:
         parser.error("--seeds must be at least 1")
     try:
-        for table in [held_out] if arguments.held_out else [limited, arrivals, users, unlimited]:
+        tables = [paced] if arguments.paced else [limited, arrivals, paced, users, unlimited]
+        for table in [held_out] if arguments.held_out else tables:
             print(markdown(table(arguments.folder, arguments.seeds)), end="\n\n", flush=True)
     except InputError as error:
         parser.error(str(error))
