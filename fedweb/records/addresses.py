@@ -141,11 +141,9 @@ def _only_column(header: list[str], rows: list[list[str]], *known: int) -> int:
 
 
 def _named_column(header: list[str], name: str, rows: list[list[str]]) -> int:
-    if (column := column_named(header, name)) is not None:
-        return column
     size = max(map(len, rows), default=0)
-    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= size:
-        return int(name) - 1
+    if (column := column_named(header, name, size)) is not None:
+        return column
     others = f"only {listed(header)}" if header else f"nor a header. Give a number from 1 to {size:,}"
     raise InputError(f"it has no column {quoted(name)}, {others}.")
 

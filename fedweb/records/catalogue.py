@@ -96,9 +96,9 @@ def _in_table(table: Table, context: Context) -> Iterator[str]:
     if not rows:
         return iter(())
     if (name := options.catalogue_column) is not None:
-        if not name.isdecimal() or len(name) > 8 or not 1 <= int(name) <= max(map(len, rows)):
+        if (column := column_named([], name, max(map(len, rows)))) is None:
             raise InputError(f"it has no column {quoted(name)}. Its first row is {listed(rows[0])}.")
-        return _column(table, _first_item(table, int(name) - 1, context), int(name) - 1)
+        return _column(table, _first_item(table, column, context), column)
     if width(rows[0]) == 2 and rows[0][0] in ROW_NUMBERS and Headings(table).above_row_numbers() == 0:
         return _column(table, 1, 1)
     return _only_cells(table, _first_item(table, 0, context))

@@ -15,9 +15,10 @@ from fedweb.records.rows.cell_values import value_in
 from fedweb.records.rows.cells import cell_text
 from fedweb.records.rows.content import open_content
 from fedweb.records.rows.encoding import find_encoding, undecodable_line
-from fedweb.records.rows.envelopes import KEY, VALUE, check_answer, check_is_last, is_keyed, with_names
+from fedweb.records.rows.envelopes import KEY, VALUE, check_answer, check_is_last, is_keyed
 from fedweb.records.rows.frames import open_parquet
 from fedweb.records.rows.json_text import is_json, json_values
+from fedweb.records.rows.named_once import with_names
 from fedweb.records.rows.table import Table
 from fedweb.records.rows.text import Text
 from fedweb.records.rows.workbook import open_sheet

@@ -14,11 +14,17 @@ BLANK = -2
 NEVER_A_NAME = frozenset(("\\N", "<nil>", "<NA>"))
 NO_VALUE = NEVER_A_NAME.union(("NA", "N/A", "#N/A", "NaN", "nan", "None", "NULL", "null"))
 """What databases, R and pandas write in a cell that has no value."""
+_NOBODY = re.compile(r"(?i)[(<\[]?(null|none|nil|undefined|not set|n/a|object object|-+|0{8}-[0-]+)[)>\]]?")
 
 # Postgres writes bytes after \x, and doubles the backslash in a dump.
 _ADDRESS = re.compile(r"(?:0|\\{1,2})[xX]([0-9a-fA-F]{40,})")
 _ODD_SPACE = re.compile(r"[^\S ]")
 INVISIBLE = " \0\ufeff\u200b\u200e\u200f\u2060"
+
+
+def is_nobody(owner: str) -> bool:
+    """Whether it is what a program writes for a visitor who has no id."""
+    return owner in NO_VALUE or _NOBODY.fullmatch(owner) is not None
 
 
 def trimmed(spelling: str) -> str:

@@ -11,6 +11,7 @@ from fedweb.cli.main import cli
 CASES = Path(__file__).parent / "cases"
 BOTH = ["FERN", "FERN OPAL", "OPAL"]
 CHOICES = ["1", "1 3", "3"]
+PAGES = ["Home", "Home Swap", "Swap"]
 TOKENS = ["0x364d2b660c8b001fb22f4004c813ff1fedf3ccd3", "0x8f9fa5ec9f8791a196bfd8d6d3017a99e938d813"]
 WALLET = "--owner-column wallet --item-column"
 
@@ -30,6 +31,39 @@ WALLET = "--owner-column wallet --item-column"
             f"trades.csv {WALLET} token_bought_symbol --items tokens.json --catalogue-column symbol",
             4,
             ["FERN"],
+        ),
+        (
+            "columns-and-results",
+            "answer.json --owner-column distinct_id --item-column event --order-column timestamp "
+            "--kind sequence",
+            3,
+            ["$pageview", "$pageview swap", "swap"],
+        ),
+        (
+            "flattened-actions",
+            "visits.csv --owner-column visitorId --item-column actionDetails.pageTitle --kind sequence",
+            3,
+            PAGES,
+        ),
+        (
+            "indexed-history",
+            "history.jsonl --owner-column op.json.account --item-column op.json.author --kind item",
+            3,
+            ["baker", "painter"],
+        ),
+        (
+            "key-value-params",
+            "events.jsonl --owner-column user_pseudo_id --item-column event_params.page_title "
+            "--order-column event_timestamp --kind sequence",
+            3,
+            PAGES,
+        ),
+        ("more-pages", "page.json --owner-column from_address --item-column to_address_label", 3, ["Router"]),
+        (
+            "null-owner",
+            "events.csv --owner-column user_id --item-column event --kind item",
+            3,
+            ["connect", "swap"],
         ),
         ("list-in-cell", f"query.csv {WALLET} tokens", 4, BOTH),
         ("nested-field", f"calls.json {WALLET} detail.symbol", 4, BOTH),

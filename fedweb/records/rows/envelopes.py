@@ -9,6 +9,7 @@ from fedweb.errors import InputError
 from fedweb.records.context import Context, quoted
 from fedweb.records.names import is_address
 from fedweb.records.rows.cells import cell_text, is_collection
+from fedweb.records.rows.named_once import with_names
 
 Route = tuple[str, ...]
 """The keys that lead from a page to its rows."""
@@ -19,10 +20,11 @@ KEY, VALUE = "key", "value"
 SAMPLE = 1_000
 
 _MAX_DEPTH = 8
-_NAMES = ("columns", "columnNames", "column_names", "fields", "meta", "schema")
-_ROWS = ("data", "rows", "values")
-_MORE = ("next", "next_uri", "next_offset", "next_page", "next_page_params", "nextPageToken", "pageKey")
-_PLACE = ("page", "offset", "cursor")
+_GOES_ON = re.compile(r"has(more|next)\w*|more(results|data|pages|available)?|(is)?truncated")
+_ENDS = re.compile(r"(is)?(last(page)?|done)")
+_TOKEN = re.compile(r"next\w*|(end|after)?cursor|after|page(key|token)|continuation\w*|lastevaluatedkey")
+_PLACE = re.compile(r"next(_\w+|PageToken)?|page(Key)?|offset|cursor|has_?[mM]ore|pagination")
+_MORE_PAGES = "The last page says that more pages follow, so rows may be missing."
 _CONTENT = ("data", "result", "results", "rows")
 _PAGE_NUMBER = re.compile(r"(?<=\D)\d+$")
 
@@ -33,33 +35,16 @@ def is_keyed(value: Mapping[Any, Any]) -> bool:
     return any(map(is_address, keys)) or (bool(keys) and all(map(str.isdecimal, keys)))
 
 
-def with_names(value: Mapping[Any, Any]) -> Iterator[dict[str, Any]] | None:
-    """The rows of a table that gives its columns' names once, as pandas' "split" and BigQuery's API do."""
-    rows = next((value[key] for key in _ROWS if isinstance(value.get(key), list)), None)
-    names = next((value[key] for key in _NAMES if value.get(key)), None) if rows else None
-    names = names.get("fields") if isinstance(names, Mapping) else names
-    if not rows or not isinstance(names, list) or not isinstance(_cells(rows[0]), list):
-        return None
-    header = [cell_text(name.get("name") if isinstance(name, Mapping) else name) for name in names]
-    if any(not isinstance(cells := _cells(row), list) or len(cells) != len(header) for row in rows):
-        return None
-    return (dict(zip(header, _cells(row), strict=True)) for row in rows)
-
-
-def _cells(row: Any) -> Any:
-    if isinstance(row, Mapping) and list(row) == ["f"] and isinstance(row["f"], list):
-        return list(map(_untagged, row["f"]))
-    return row
-
-
-def _untagged(cell: Any) -> Any:
-    value = cell.get("v") if isinstance(cell, Mapping) else cell
-    return list(map(_untagged, value)) if isinstance(value, list) else value
+def is_labelled(value: Any) -> bool:
+    """Whether it is an object after its index or its type, as in [40, {...}] and ["vote", {...}]."""
+    return type(value) is list and len(value) == 2 and type(value[1]) is dict and not is_collection(value[0])
 
 
 def objects_in(value: Any, depth: int = 0) -> Iterator[Any]:
     """The rows that `value` stands for: itself, unless it is a list, a keyed object or a table."""
-    if isinstance(value, list) and depth < _MAX_DEPTH:
+    if is_labelled(value):
+        yield {KEY: value[0], **value[1]}
+    elif isinstance(value, list) and depth < _MAX_DEPTH:
         for element in value:
             if isinstance(element, Mapping):
                 yield from with_names(element) or [element]
@@ -106,7 +91,7 @@ def route_of_page(page: Mapping[Any, Any]) -> Route | None:
     found = list(_lists_of_rows(page, ()))
     if len(found) != 1 or found[0][0] not in _CONTENT:
         return None
-    return found[0] if len(found[0]) > 1 or any(key in page for key in (*_MORE, *_PLACE)) else None
+    return found[0] if len(found[0]) > 1 or any(_PLACE.fullmatch(str(key)) for key in page) else None
 
 
 def _lists_of_rows(value: Any, route: Route) -> Iterator[Route]:
@@ -163,15 +148,27 @@ def check_answer(page: Any) -> None:
 
 
 def check_is_last(page: Any, context: Context) -> None:
-    if _promises_more(page, 0):
-        context.warnings.append("The last page says that more pages follow, so rows may be missing.")
+    """A yes or a no settles it, since many last pages still have a cursor. Then a token, then the counts."""
+    members = dict(_members(page, 0))
+    flags = {key: value for key, value in members.items() if isinstance(value, bool)}
+    signs = [on for key, on in flags.items() if _GOES_ON.fullmatch(key)]
+    signs += [not last for key, last in flags.items() if _ENDS.fullmatch(key)]
+    signs = signs or [bool(token) and token != "0" for key, token in members.items() if _TOKEN.fullmatch(key)]
+
+    def count(words: str) -> int:
+        texts = (str(value) for key, value in members.items() if re.fullmatch(words, key))
+        return next((int(text) for text in texts if re.fullmatch(r"\d{1,18}", text)), 0)
+
+    number, size = max(count("(current)?page(number)?"), 1), count("limit|pagesize|perpage")
+    is_short = 0 < max(count("offset|skip") + size, number * size) < count("total(rows|results)?(count)?")
+    is_short |= number < count("(total|num)pages|pagecount|lastpage")
+    if any(signs or [is_short]) and _MORE_PAGES not in context.warnings:
+        context.warnings.append(_MORE_PAGES)
 
 
-def _promises_more(value: Any, depth: int) -> bool:
-    if not isinstance(value, Mapping) or depth > 3:
-        return False
-    if any(isinstance(value.get(key), str | Mapping) and value[key] for key in _MORE):
-        return True
-    return value.get("hasNextPage") is True or any(
-        _promises_more(member, depth + 1) for member in islice(value.values(), 20)
-    )
+def _members(value: Any, depth: int) -> Iterator[tuple[str, Any]]:
+    """Of an envelope, outside its lists. Keys come in lower case, with nothing between their words."""
+    for key, member in islice(value.items(), 50) if isinstance(value, Mapping) and depth < 5 else ():
+        if not isinstance(member, list):
+            yield re.sub(r"[\W_]|odata", "", str(key).lower()), member
+            yield from _members(member, depth + 1)

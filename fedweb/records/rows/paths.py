@@ -8,9 +8,11 @@ from typing import Any
 from fedweb.errors import InputError
 from fedweb.records.context import quoted
 from fedweb.records.rows.cell_values import value_in
-from fedweb.records.rows.cells import is_list
+from fedweb.records.rows.cells import cell_text, is_list
+from fedweb.records.rows.envelopes import is_labelled
 
 _INDEX = re.compile(r"\[(\d+)\]")
+_KEYS = ("key", "name", "trait_type", "k", "Key", "Name")
 _MAX_DEPTH = 12
 _SAMPLE = 20
 
@@ -19,7 +21,7 @@ def reaches(value: Any, path: str) -> bool:
     """Whether `path` leads to anything in `value`."""
     if not path:
         return True
-    value = _opened(value)
+    value = _opened(value, [path])
     if isinstance(value, Mapping):
         key, rest = _step(tuple(value), path)
         return key is not None and reaches(value[key], rest)
@@ -34,7 +36,7 @@ def reaches(value: Any, path: str) -> bool:
 def unnested(value: Any, paths: Sequence[str]) -> list[list[Any]]:
     """Rows with what each path leads to. Where paths lead through a list, each of its elements has a row."""
     if type(value) is not dict:
-        value = _opened(value)
+        value = _opened(value, paths)
         if is_list(value):
             if not any(path.partition(".")[0].isdecimal() for path in paths):
                 return [row for each in value for row in unnested(each, paths)] or [[None] * len(paths)]
@@ -59,15 +61,48 @@ def paths_in(value: Any, prefix: str = "") -> Iterator[str]:
     if isinstance(value, Mapping) and prefix.count(".") < _MAX_DEPTH:
         for key, member in value.items():
             yield from paths_in(member, f"{prefix}.{key}" if prefix else str(key))
-    elif isinstance(value, list) and any(isinstance(element, Mapping) for element in value[:1]):
+    elif isinstance(value, list) and any(isinstance(element, Mapping) for element in value[:2]):
+        yield from (f"{prefix}.{key}" for key, each in (by_key(value) or {}).items() if each is not None)
         for element in value[:_SAMPLE]:
             yield from paths_in(element, prefix)
     else:
         yield prefix
 
 
-def _opened(value: Any) -> Any:
-    return value_in(value.strip()) if isinstance(value, str) else value
+def by_key(value: Any) -> dict[str, Any] | None:
+    """A list of objects such as {"key": "page", "value": {"string_value": "Home"}} as one object."""
+    members: dict[str, list[Any]] = {}
+    for pair in value if type(value) is list else ():
+        key, fields = _pair_fields(tuple(pair)) if type(pair) is dict else (None, [])
+        if key is None:
+            return None
+        members.setdefault(cell_text(pair[key]), []).append(_typed(pair, fields))
+    return {key: each[0] if len(each) == 1 else each for key, each in members.items()} or None
+
+
+@lru_cache(256)
+def _pair_fields(keys: tuple[Any, ...]) -> tuple[str | None, list[Any]]:
+    fields = [key for key in keys if re.fullmatch(r"v|val|\w*[vV]alue", str(key))]
+    return next((key for key in _KEYS if key in keys), None), fields
+
+
+def _typed(holder: dict[Any, Any], fields: list[Any]) -> Any:
+    """Of a field for each type, the one that is filled."""
+    value = next((holder[field] for field in fields if holder[field] is not None), None)
+    inner = _pair_fields(tuple(value))[1] if type(value) is dict else []
+    return _typed(value, inner) if inner else value
+
+
+def _opened(value: Any, paths: Sequence[str]) -> Any:
+    """What `paths` can enter. A position, or a field of a list's objects, goes before a key."""
+    value = value_in(value.strip()) if isinstance(value, str) else value
+    if type(value) is not list or any(path.partition(".")[0].isdecimal() for path in paths):
+        return value
+    if is_labelled(value):
+        return value[1]
+    if any(type(each) is not dict or _step(tuple(each), paths[0])[0] is not None for each in value):
+        return value
+    return by_key(value) or value
 
 
 def _element(values: Any, position: str) -> Any:

@@ -14,7 +14,8 @@ Row = tuple[int, list[str]]
 MAX_ROWS_ABOVE = 50
 """How far down a header is looked for."""
 
-_NUMBERED = re.compile(r"(.+?)[-._/ #\[(]*(\d{1,6})[\])]?((?:\..+)?)")
+_BETWEEN = r"[-._/ #\[\]()]"
+_NUMBERED = re.compile(r"(.+?)[-._/ #\[(]*(\d{1,6})[\])]?(?:[._/]+(.+))?")
 _HEAD_ROWS = 2_000
 _HEAD_CELLS = 300_000
 
@@ -59,8 +60,8 @@ def cell_at(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
-def column_named(header: list[str], name: str) -> int | None:
-    """Where `name` stands in `header`. Letter case counts only if it has to."""
+def column_named(header: list[str], name: str, size: int = 0) -> int | None:
+    """Where `name` stands in `header`, or which of `size` columns it numbers. Case counts only if it must."""
     found = [at for at, cell in enumerate(header) if cell == name]
     found = found or [at for at, cell in enumerate(header) if _loose(cell) == _loose(name)]
     if len(found) > 1:
@@ -68,7 +69,8 @@ def column_named(header: list[str], name: str) -> int | None:
             f"columns {found[0] + 1} and {found[1] + 1} are both called {quoted(name)}. "
             "Give the number of the right one in place of its name."
         )
-    return found[0] if found else None
+    is_number = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= size
+    return found[0] if found else int(name) - 1 if is_number else None
 
 
 def has_columns(header: list[str], names: Iterable[str]) -> bool:
@@ -78,16 +80,16 @@ def has_columns(header: list[str], names: Iterable[str]) -> bool:
 def family(header: list[str], name: str) -> dict[int, str]:
     """The columns that spread `name` over several, in their order, each with what sets it apart.
 
-    They are numbered, as "choice.1" and "tokens[0].symbol" are, or else keyed, as "balance.FERN" is.
+    They are numbered, as "choice.1" and "steps_0_page" are, or else keyed, as "balance.FERN" is.
     """
     name = _loose(name)
-    numbered = [
-        (int(match[2]), at)
-        for at, cell in enumerate(header)
-        if (match := _NUMBERED.fullmatch(_loose(cell))) and match[1] + match[3] == name
-    ]
-    if numbered:
-        return {at: str(number) for number, at in sorted(numbered)}
+    words = map(re.escape, re.findall(r"[^-._/ #\[\]()]+", name))
+    number = rf"(?:{_BETWEEN}*+(?<!\d)(\d{{1,6}}+))?{_BETWEEN}*+"
+    spread = re.compile(number.join(words) + number)
+    matches = ((spread.fullmatch(_loose(cell)), at) for at, cell in enumerate(header))
+    numbered = [([int(each) for each in match.groups() if each], at) for match, at in matches if match]
+    if numbered := sorted(each for each in numbered if each[0]):
+        return {at: str(numbers[0]) for numbers, at in numbered}
     return {
         at: cell[len(name) + 1 :] for at, cell in enumerate(header) if _loose(cell).startswith(name + ".")
     }
@@ -96,7 +98,7 @@ def family(header: list[str], name: str) -> dict[int, str]:
 def numbered_stem(cell: str) -> str | None:
     """ "choice" for "choice.1"."""
     match = _NUMBERED.fullmatch(cell)
-    return match[1] + match[3] if match else None
+    return ".".join(filter(None, match.group(1, 3))) if match else None
 
 
 def offers(header: list[str], names: Iterable[str]) -> bool:

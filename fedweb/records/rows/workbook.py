@@ -25,7 +25,8 @@ def open_sheet(content: Content, context: Context) -> Iterator[Table]:
         with _reporting_damage():
             if "xl/workbook.xml" not in check_archive(stream):
                 raise InputError(
-                    "it is a zip archive, not an xlsx workbook. Unpack it, or save it as xlsx or CSV."
+                    "it is a zip archive, not an xlsx workbook. Unpack it. If its files are parts of one "
+                    "export, compressed or not, pipe them in together: unzip -p FILE | fedweb ... -"
                 )
             try:
                 from openpyxl import load_workbook

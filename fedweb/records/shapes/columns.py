@@ -1,5 +1,6 @@
 """Finds the columns that the user named."""
 
+import re
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -7,7 +8,16 @@ from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
 from fedweb.records.context import MAX_LISTED, Context, listed, quoted
 from fedweb.records.names import NO_VALUE
-from fedweb.records.rows.table import MAX_ROWS_ABOVE, Table, cell_at, column_named, family, offers, width
+from fedweb.records.rows.table import (
+    MAX_ROWS_ABOVE,
+    Table,
+    cell_at,
+    column_named,
+    family,
+    numbered_stem,
+    offers,
+    width,
+)
 from fedweb.records.shapes.header import Headings
 from fedweb.records.shapes.items import is_held, names_a_field
 
@@ -53,6 +63,8 @@ def find_columns(table: Table, context: Context) -> Columns:
         context.warnings.append(
             f"Only {quoted(name)} was read, not {quoted(twin)}. To read both, give each heading a number."
         )
+    elif re.search(r"[._/\[]\d+\]?[._/]", name) and (stem := numbered_stem(name)):
+        context.warnings.append(f"Only {quoted(name)} was read. {quoted(stem)} names all of its kind.")
     return replace(columns, items=(item,))
 
 
@@ -121,10 +133,8 @@ def header_position(table: Table, context: Context) -> int | None:
 
 
 def _column(header: list[str], name: str, size: int, context: Context) -> int:
-    if (column := column_named(header, name)) is not None:
+    if (column := column_named(header, name, size)) is not None:
         return column
-    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= size:
-        return int(name) - 1
     if not header:
         raise InputError(
             f"no header has a column {quoted(name)}. Check the name, "

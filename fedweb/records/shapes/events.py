@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import compress
 
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
 from fedweb.records.context import Context, counted, listed
-from fedweb.records.names import NEVER_A_NAME, NO_VALUE, identity, is_address, tidy
+from fedweb.records.names import NO_VALUE, identity, is_address, is_nobody, tidy
 from fedweb.records.rows.cell_values import inside, value_in
 from fedweb.records.rows.cells import cell_text, is_collection
 from fedweb.records.rows.envelopes import KEY
@@ -19,6 +20,7 @@ from fedweb.records.shapes.order import OrderColumn, joint_ranks
 from fedweb.records.shapes.read_rows import ONLY_OWNER, CellDraft, ReadRows
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
+_NO_ID = ("0x", "total", "anonymous", "guest", "unknown", "(unknown)", "(other)", "not_authenticated")
 
 
 def read_events(table: Table, columns: Columns, context: Context, *, row_is_owner: bool = False) -> ReadRows:
@@ -102,15 +104,15 @@ def with_owners(rows: Iterable[Row], table: Table, columns: Columns, context: Co
     if (column := columns.owner) is None:
         yield from rows
         return
-    nobody = {"", *NEVER_A_NAME}
-    # Among addresses or numbers, "NULL" is nobody's name.
-    named = {cell_at(cells, column) for cells in table.cells(columns.start)} - nobody - NO_VALUE
-    if sum(map(is_figure, named)) * 2 > len(named):
-        nobody |= {*NO_VALUE, "-", "0x", "Total", "TOTAL"}
+    # Among ids, a word such as "guest" is nobody's name.
+    named = {cell_at(cells, column) for cells in table.cells(columns.start)}
+    named = {name for name in named if name and not is_nobody(name) and name.lower() not in _NO_ID}
+    no_id = _NO_ID if sum(bool(re.search(r"[\d@]", name)) for name in named) * 2 > len(named) else ()
+    lacks_name = lru_cache(2**16)(lambda name: is_nobody(name) or name.lower() in no_id or not tidy(name))
     skipped = first = kept = 0
     for number, cells in rows:
         owner = cell_at(cells, column).strip()
-        if owner in nobody or (not owner[0].isalnum() and not tidy(owner)):
+        if lacks_name(owner):
             skipped, first = skipped + 1, first or number
             continue
         kept += 1

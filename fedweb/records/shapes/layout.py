@@ -8,18 +8,26 @@ from fedweb.records.rows.table import Table, cell_at, numbered_stem, width
 from fedweb.records.shapes.baskets import read_baskets
 from fedweb.records.shapes.columns import Columns, find_columns
 from fedweb.records.shapes.events import read_events
-from fedweb.records.shapes.header import Headings, names_an_owner, numbered_from
+from fedweb.records.shapes.header import Headings, is_figure, names_an_owner, numbered_from
 from fedweb.records.shapes.list_columns import find_list_columns, has_lists, holds_records, read_list_columns
-from fedweb.records.shapes.nested import with_paths_followed
+from fedweb.records.shapes.nested import with_paths_followed, with_steps_as_rows
 from fedweb.records.shapes.one_hot import holds_amounts, is_bare_matrix, one_hot_header, read_one_hot
 from fedweb.records.shapes.read_rows import ReadRows
+
+_SPADE = (
+    "its rows are those of SPADE: an owner, a time, a count, and that many items. Give each item a row, as "
+    "awk -F'[ \\t,;]+' '{for (i = 4; i <= NF; i++) print $1, $2, $i}' does, and pass --owner-column 1 "
+    "--order-column 2 --item-column 3 --no-header. If every cell is an item, pass --shape lines."
+)
 
 
 def read_table(table: Table, context: Context) -> ReadRows:
     options = context.options
     if not table.head:
         return ReadRows("nothing", context)
-    table = with_paths_followed(table, context)
+    if options.shape is None and _is_spade(table, options.columns):
+        raise InputError(_SPADE)
+    table = with_steps_as_rows(with_paths_followed(table, context), context)
     if options.item_column is not None:
         columns = find_columns(table, context)
         if columns.owner is None and not context.one_owner and holds_records(table, columns):
@@ -45,6 +53,16 @@ def read_table(table: Table, context: Context) -> ReadRows:
             "items by column, or --shape lines if the cells are themselves items."
         )
     return read_baskets(table, context)
+
+
+def _is_spade(table: Table, names: list[str]) -> bool:
+    """The third cell counts those after it. If that never varies it may be any column, so more must fit."""
+    rows = table.cells()
+    fit = [cells for cells in rows if cell_at(cells, 2) == str(width(cells) - 3) and is_figure(cells[1])]
+    if len(fit) < max(0.9 * (len(rows) - 1), 2) or not all(map(str.isdecimal, names)):
+        return False
+    in_words = not names and fit == rows and not is_figure(cell_at(fit[0], 3) or "0")
+    return in_words or len({cells[2] for cells in fit} - {"0"}) > 1
 
 
 def _one_hot_columns(table: Table, context: Context) -> Columns | None:

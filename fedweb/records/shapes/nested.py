@@ -11,8 +11,8 @@ from fedweb.records.names import is_address
 from fedweb.records.rows.cell_values import value_in
 from fedweb.records.rows.cells import cell_text
 from fedweb.records.rows.envelopes import SAMPLE, Route, routes
-from fedweb.records.rows.paths import paths_in, reaches, unnested
-from fedweb.records.rows.table import Row, Table, family, has_columns, offers
+from fedweb.records.rows.paths import by_key, paths_in, reaches, unnested
+from fedweb.records.rows.table import Row, Table, cell_at, family, has_columns, offers
 from fedweb.records.shapes.columns import header_position
 from fedweb.records.shapes.header import names_an_owner
 
@@ -66,12 +66,14 @@ def table_of_objects(values: Iterator[Any], context: Context) -> Table:
     if options.item_column not in found:
         # An object may leave out what is false or empty, so any of them can bring a new column.
         head += objects
+        found = [name for name in options.columns if any(reaches(each, name) for each in head)]
     if not (keys := _keys(head)):
         return Table((), "row")
     header = _header(keys)
     for name in options.columns:
         if head and name not in found and not name.isdecimal() and not _has(head, name):
             raise _no_such_path(name, head)
+    _check_values_are_of_one_key(head, context)
     if found == options.columns and not options.not_given("owner_column", "item_column"):
         keys, header = [], []
     paths = [name for name in dict.fromkeys(found) if not has_columns(header, [name])]
@@ -98,12 +100,42 @@ def with_paths_followed(table: Table, context: Context) -> Table:
     for path in paths:
         if head and not any(reaches(each, path) for each in head):
             raise _no_such_path(path, [{key: value_in(cell) for key, cell in head[0].items()}])
+    _check_values_are_of_one_key(head, context)
     rows = (
         (number, dict(zip(header, cells, strict=False)))
         for number, cells in table.rows(position + 1)
         if cells != header
     )
     return _flat(rows, header, paths, table.unit)
+
+
+def with_steps_as_rows(table: Table, context: Context) -> Table:
+    """Where an order column is spread over numbered columns as the item is, each number gets a row."""
+    options = context.options
+    if not options.order_column or (position := header_position(table, context)) is None:
+        return table
+    header = table.head[position][1]
+    names = [name for name in (options.item_column or "", *options.order_columns) if family(header, name)]
+    if len(names) < 2 or names[0] != options.item_column or any(has_columns(header, [n]) for n in names):
+        return table
+    orders = [{n: at for at, n in family(header, name).items()} for name in names[1:]]
+    steps = [
+        [at, *(each.get(n, len(header)) for each in orders)] for at, n in family(header, names[0]).items()
+    ]
+    rows = (
+        (number, [cell_at(cells, at) for at in (*range(len(header)), *step)])
+        for number, cells in table.rows(position + 1)
+        for step in steps
+        if cells != header and (step is steps[0] or cell_at(cells, step[0]))
+    )
+    return Table(chain([(0, [*header, *names])], rows), table.unit, headed=True)
+
+
+def _check_values_are_of_one_key(objects: list[Any], context: Context) -> None:
+    stem, value, _ = (context.options.item_column or "").partition(".value")
+    lists = (value_in(cell_text(each.get(stem))) for each in objects[:20] if value)
+    if len(keys := [f"{stem}.{key}" for key in _keys(by_key(each) or () for each in lists)]) > 1:
+        context.warnings.append(f"The values of all keys were read. For one key, name it: {listed(keys)}.")
 
 
 def _flat(objects: Iterable[tuple[int, Any]], keys: list[Any], paths: list[str], unit: str) -> Table:

@@ -8,18 +8,11 @@ import numpy as np
 
 from fedweb.errors import InputError
 from fedweb.records.context import Context, counted, listed, quoted
-from fedweb.records.names import is_address, tidy
+from fedweb.records.names import is_address, is_nobody, tidy
+from fedweb.records.rows import envelopes
 from fedweb.records.rows.cells import cell_text, is_collection, is_list
-from fedweb.records.rows.envelopes import (
-    along,
-    check_answer,
-    check_is_last,
-    elements_of,
-    is_keyed,
-    objects_in,
-    route_of_page,
-    with_names,
-)
+from fedweb.records.rows.envelopes import along, check_answer, check_is_last, is_keyed, objects_in
+from fedweb.records.rows.named_once import with_names
 from fedweb.records.rows.table import Row, Table, has_columns
 from fedweb.records.shapes.header import names_an_owner
 from fedweb.records.shapes.items import held_keys, items_of
@@ -37,21 +30,31 @@ def read_values(source: Any, context: Context) -> ReadRows:
         raise InputError(
             "it is an array of 0 and 1, which names no items. Give a DataFrame with named columns."
         )
-    values = iter(source)
+    values = _to_the_last(source, context)
     # One value may be a whole page of rows, so few are looked at.
     head = list(islice(values, 20))
     rows = chain(head, values)
     if head and isinstance(head[0], Mapping):
-        if not context.options.columns and (route := route_of_page(head[0])):
-            return read_values(along(rows, route, context, elements_of), context)
+        if not context.options.columns and (route := envelopes.route_of_page(head[0])):
+            return read_values(along(rows, route, context, envelopes.elements_of), context)
         return _read_objects((row for value in rows for row in objects_in([value])), context)
-    if context.options.columns and any(isinstance(row, Mapping) for row in islice(objects_in(head), 1)):
+    by_number = any(name.partition(".")[0].isdecimal() for name in context.options.columns)
+    is_table = by_number and any(map(envelopes.is_labelled, head))
+    if context.options.columns and not is_table and isinstance(next(objects_in(head), None), Mapping):
         return _read_objects((row for page in rows for row in objects_in(page)), context)
     if context.one_owner and not any(map(is_collection, head)):
         return _read_lists([source if isinstance(source, Set) else rows], context)
     if context.options.columns or context.options.shape == "one-hot" or context.options.header:
         return read_table(Table(_text_rows(rows), "row"), context)
     return _read_lists(rows, context)
+
+
+def _to_the_last(values: Iterable[Any], context: Context) -> Iterator[Any]:
+    value = None
+    for value in values:
+        yield value
+    if isinstance(value, Mapping) and _holds_rows(value):
+        check_is_last(value, context)
 
 
 def _is_unnamed_one_hot(source: Any, context: Context) -> bool:
@@ -91,6 +94,8 @@ def _read_lists(records: Iterable[Any], context: Context) -> ReadRows:
 def _read_mapping(source: Mapping[Any, Any], context: Context) -> ReadRows:
     """Owners with their items, columns with their values, or an envelope round the records."""
     check_answer(source)
+    if _holds_rows(source):
+        check_is_last(source, context)
     if table := with_names(source):
         return _read_objects(table, context)
     if context.options.columns and (draft := _read_named_columns(source, context)) is not None:
@@ -99,7 +104,6 @@ def _read_mapping(source: Mapping[Any, Any], context: Context) -> ReadRows:
     lists = [value for value in values if is_list(value)]
     by_address = any(map(is_address, keys))
     if not by_address and (inner := _only_content(values, lists)) is not None:
-        check_is_last(source, context)
         return read_values(inner, context)
     if context.options.columns:
         return _read_objects(iter([source]), context)
@@ -189,7 +193,7 @@ def _read_maps(source: Mapping[Any, Any], context: Context) -> ReadRows:
 def _read_owners(source: Mapping[Any, Any], context: Context) -> ReadRows:
     draft = ReadRows("one list an owner", context)
     for number, (key, record) in enumerate(source.items(), 1):
-        if owner := tidy(cell_text(key)):
+        if (owner := tidy(cell_text(key))) and not is_nobody(owner):
             draft.add([] if record is None else items_of(record, f"entry {number:,}", context), owner)
     if skipped := len(source) - len(draft):
         context.warnings.append(f"Skipped {counted(skipped, 'row')} with no owner.")
