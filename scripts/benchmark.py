@@ -5,6 +5,7 @@
     python scripts/benchmark.py mine --gitcoin gitcoin-round9.csv
     python scripts/benchmark.py prio3                # the proofs of drop-in tasks
     python scripts/benchmark.py report               # one drop-in report, for its owner and its trustees
+    python scripts/benchmark.py table                # the same for a table, and its estimates
     python scripts/benchmark.py reports              # 10,000 and 100,000 of them through the server
     python scripts/benchmark.py replacing            # one that replaces another, in a site's task
     python scripts/benchmark.py browser              # the TypeScript owner in Chromium
@@ -30,7 +31,8 @@ from statistics import median
 
 from benchmarking.browser import measure_browser
 from benchmarking.cohort import Measured, measure_cohort
-from benchmarking.drop_in import measure_report, measure_server
+from benchmarking.direct import measure_estimate, measure_table_report
+from benchmarking.drop_in import measure_capped_report, measure_server
 from benchmarking.floor import Floor, exchanges
 from benchmarking.prio3 import measure_prio3
 from benchmarking.reading import SHAPES, measure_reading
@@ -94,7 +96,11 @@ def prio3(_: Settings) -> str:
 
 
 def report(_: Settings) -> str:
-    return measure_report()
+    return measure_capped_report()
+
+
+def table(_: Settings) -> str:
+    return f"{measure_table_report(10)}\n  {measure_estimate(14, 1_000_000)}"
 
 
 def reports(settings: Settings) -> str:
@@ -180,7 +186,7 @@ def _seconds(*arguments: str | Path) -> float:
 DEFAULT: list[Callable[[Settings], str]] = [owner, noise, workers, scale, gas]
 BENCHMARKS = {
     each.__name__: each
-    for each in (*DEFAULT, prio3, report, reports, replacing, browser, reading, flower, mine, huge)
+    for each in (*DEFAULT, prio3, report, table, reports, replacing, browser, reading, flower, mine, huge)
 }
 
 

@@ -6,8 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-from fedweb.aggregator.precision_log import log_forecast
+from fedweb.aggregator.precision_log import log_advice, log_forecast
 from fedweb.api.settings import (
+    USUAL_OWNERS,
     Duration,
     KindName,
     PrivacyKeywords,
@@ -27,6 +28,7 @@ from fedweb.chain.rpc.node import Node, Rpc
 from fedweb.chain.signing.allowlist import optional_allowlist
 from fedweb.chain.signing.cards import read_card
 from fedweb.errors import InputError
+from fedweb.planning.direct.queries import check_catalogue
 from fedweb.planning.rules import DropInRules, LiveRules
 from fedweb.protocol.plain_terms import plain_time
 from fedweb.records.options import CatalogueSource, Shape
@@ -91,12 +93,17 @@ def create_task(
         raise InputError("A drop-in task needs both: a --trustee for each card, and a --duration such as 7d.")
     catalogue = read_catalogue(items, read_options(options))
     _log.info("Read a catalogue of %s items.", f"{len(catalogue):,}")
+    if rules.direct:
+        check_catalogue(rules.kind, len(catalogue))
     eligible = optional_allowlist(allowlist, allowlist_column)
+    if eligible and rules.direct and options.get("expected_owners") is None:
+        rules = rules.expecting(min(eligible.size, USUAL_OWNERS))
     check_summable(rules, eligible.size if eligible else None)
     node = Node(rpc)
     terms: Terms
     if duration is None:
         terms = LiveTerms(LiveRules.of(rules), catalogue, title=title)
+        log_advice(rules, len(catalogue), eligible.size if eligible else USUAL_OWNERS)
     else:
         ends = next_block_time(node) + seconds(duration, "duration")
         terms = DropInTerms(DropInRules.of(rules), catalogue, title=title, trustees=cards, ends=ends)
@@ -125,3 +132,4 @@ def _check_drop_in(terms: DropInTerms, eligible: int | None) -> None:
             f"--expected-owners is {expected:,}, and the allowlist has only {eligible:,} wallets."
         )
     log_forecast(terms.rules, len(terms.catalogue), expected)
+    log_advice(terms.rules, len(terms.catalogue), expected)

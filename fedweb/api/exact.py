@@ -24,6 +24,7 @@ def exact(
     as the flag of the same name does.
     """
     check_keywords(options, ReadKeywords)
+    # The rules only check the question here, and a funnel's are always a drop-in task's.
     rules = make_rules(kind, min_support, max_length, {"trustees": 2} if kind == "funnel" else {})
     population = load(data, rules.kind, options).population
     supports = frequent_patterns(Index(rules.kind, population), rules.min_support, rules.max_length)

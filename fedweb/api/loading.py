@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fedweb.api.settings import read_options, whole
+from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.records.reader import Loaded, Source, read_population
@@ -15,6 +16,8 @@ _log = logging.getLogger(__name__)
 
 
 def load(data: Source, kind: Kind, options: Mapping[str, Any]) -> Loaded:
+    if kind is Kind.FUNNEL and options.get("items") is None:
+        raise InputError("--kind funnel needs --items: its steps, in order.")
     loaded = read_population(data, kind, read_options(options))
     _log.info("%s", loaded.summary)
     for warning in loaded.warnings:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Unpack
 
 from fedweb.aggregator.anchoring import Anchoring
-from fedweb.aggregator.precision_log import log_close_calls, log_forecast
+from fedweb.aggregator.precision_log import log_advice, log_close_calls, log_forecast
 from fedweb.aggregator.watcher import WATCHER, Watcher
 from fedweb.api.loading import arriving, load
 from fedweb.api.settings import (
@@ -102,6 +102,7 @@ def mine(
         stack.callback(folder.clear_unless_begun)
         workers = stack.enter_context(open_workers(processes, dask))
         expected = log_forecast(rules, len(population.catalogue), len(population))
+        log_advice(rules, len(population.catalogue), len(population))
         parties = _PARTIES[type(rules)](population, rules, loaded.catalogue_from_records, workers)
         stack.enter_context(parties)
         _log.info(

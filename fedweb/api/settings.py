@@ -47,8 +47,8 @@ _PAPER_ONLY = ("responders", "max_answers", "max_responses", "saving")
 _LIVE_ONLY = ("collusion", "dropout", "drop_rate", *_PAPER_ONLY)
 _DROP_IN_ONLY = ("expected_owners", "delta", "arrival", "paced")
 _OWN_SETTINGS = {"adaptive": ("tolerance",), "paper": _PAPER_ONLY, "direct": ()}
-_DIRECT_OWNERS = 1000
-"""A direct task takes all who come, so only its forecast needs a guess."""
+USUAL_OWNERS = 1000
+"""The guess where only a forecast needs one, as for a direct task, which takes all who come."""
 _log = logging.getLogger(__name__)
 
 
@@ -200,7 +200,7 @@ def _drop_in(values: Mapping[str, Any], counted_later: bool) -> Callable[..., Ru
     in_file_order(values)
     own: dict[str, Any] = {
         "trustees": whole(values["trustees"], "trustees"),
-        "expected_owners": whole(values.get("expected_owners", _DIRECT_OWNERS), "expected_owners"),
+        "expected_owners": whole(values.get("expected_owners", USUAL_OWNERS), "expected_owners"),
         "delta": ratio(values["delta"], "delta") if "delta" in values else None,
         "min_cohort": LEAST_BATCH,
         "paced": direct or "paced" in values,

@@ -2,7 +2,7 @@
 
 from typing import Literal, Unpack
 
-from fedweb.aggregator.precision_log import log_close_calls, log_forecast
+from fedweb.aggregator.precision_log import log_advice, log_close_calls, log_forecast
 from fedweb.api.loading import load
 from fedweb.api.settings import (
     KindName,
@@ -61,6 +61,10 @@ def simulate(
     in_order = in_file_order(options)
     if resample and (in_order or options.get("expected_owners") is not None):
         raise InputError("With --resample owners never run out. Leave out --expected-owners and --arrival.")
+    if resample and rules.direct:
+        raise InputError(
+            "A direct task asks all its owners, so they cannot be unlimited. Leave out --resample."
+        )
     owners = None if owners is None else whole(owners, "owners")
     population = load(data, rules.kind, options).population
     index = Index(rules.kind, population)
@@ -73,6 +77,7 @@ def simulate(
             raise TooFewOwners(rules, len(simulation.index.population))
         if not resample:
             log_forecast(rules, len(population.catalogue), len(simulation.index.population))
+            log_advice(rules, len(population.catalogue), len(simulation.index.population))
     else:
         simulation = simulate_baseline(baseline, index, rules, resample=resample, seed=seed, owners=owners)
     scored = score(simulation)

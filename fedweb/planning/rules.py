@@ -171,6 +171,10 @@ class Rules(ABC):
         """These rules, for a task to which that many owners are known to come."""
 
     @abstractmethod
+    def with_trustees(self) -> "DropInRules":
+        """The same question as a drop-in task, which has two trustees unless the rules name more."""
+
+    @abstractmethod
     def figures(self, rejected_reports: int) -> dict[str, Any]:
         """The result's fields that only this kind of task has."""
 
@@ -226,6 +230,10 @@ class LiveRules(Rules):
     def expecting(self, owners: int) -> Self:
         return self
 
+    def with_trustees(self) -> "DropInRules":
+        question = self.kind, self.min_support, self.max_length, self.epsilon
+        return DropInRules(*question, min_cohort=LEAST_BATCH, trustees=2, expected_owners=LEAST_BATCH)
+
     def figures(self, rejected_reports: int) -> dict[str, Any]:
         return {}
 
@@ -277,6 +285,9 @@ class DropInRules(Rules):
 
     def expecting(self, owners: int) -> Self:
         return replace(self, expected_owners=owners)
+
+    def with_trustees(self) -> "DropInRules":
+        return self
 
     def figures(self, rejected_reports: int) -> dict[str, Any]:
         delta = self.delta and float(self.delta)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import ceil, exp
 
 from fedweb.chain.model.history import NO_ROOT, Task
-from fedweb.chain.model.terms import Card, DropInTerms, LiveTerms, Terms
+from fedweb.chain.model.terms import Card, DropInTerms, LiveTerms, Site, Terms
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.rules import Rules
 
@@ -15,8 +15,16 @@ _PATTERNS = {
     Kind.ITEMSET: "sets of items",
     Kind.SEQUENCE: "unbroken sequences of items",
 }
+_DIRECT_QUESTIONS = {
+    Kind.ITEM: "Which of the items you hold. A noisy count of each item's owners is published",
+    Kind.ITEMSET: "Which of the items you hold together. A noisy count of every combination is published",
+    Kind.FUNNEL: "How far you came along the steps, in their order. A noisy count for each step is published",
+}
+_UNITS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 _JOINERS = "\u200c\u200d"
 _NAMES_SHOWN = 5
+_DIRECT_NAMES_SHOWN = 16
+"""All of a table's items, and all of a funnel's steps."""
 _LONGEST_NAME = 40
 _LONGEST_TITLE = 200
 _LAST_TIME = 253_402_300_799
@@ -53,7 +61,10 @@ def plain_terms(task: Task) -> list[tuple[str, str]]:
 
 def trustee_terms(task: Task, index: int) -> list[tuple[str, str]]:
     """The same for one of a drop-in task's trustees, who must decide whether to serve."""
-    terms, shared = task.terms, ("Title", "Asks", "Catalogue", "Trustee", "Ends", "Open to", "Analyst")
+    terms, shared = (
+        task.terms,
+        ("Title", "Site", "Asks", "Catalogue", "Trustee", "Ends", "Open to", "Analyst"),
+    )
     return [
         *(row for row in plain_terms(task) if row[0] in shared),
         ("Privacy", f"You add noise for {_budget(terms.rules)}, and refuse any query that costs more."),
@@ -87,8 +98,8 @@ def plain_number(value: Fraction) -> str:
 
 
 def _asks(rules: Rules) -> str:
-    if rules.kind is Kind.FUNNEL:
-        return "How many of the owners take each step of a funnel, in the catalogue's order."
+    if rules.direct:
+        return f"{_DIRECT_QUESTIONS[rules.kind]}, however small."
     longest = ""
     if rules.max_length is not None and rules.kind is not Kind.ITEM:
         longest = f" None is longer than {rules.max_length:,}."
@@ -98,8 +109,9 @@ def _asks(rules: Rules) -> str:
 
 
 def _catalogue(terms: Terms) -> str:
-    names = ", ".join(_quoted(name, _LONGEST_NAME) for name in terms.catalogue[:_NAMES_SHOWN])
-    more = len(terms.catalogue) - _NAMES_SHOWN
+    shown = _DIRECT_NAMES_SHOWN if terms.rules.direct else _NAMES_SHOWN
+    names = ", ".join(_quoted(name, _LONGEST_NAME) for name in terms.catalogue[:shown])
+    more = len(terms.catalogue) - shown
     sentence = f"It asks only about {names}{f' and {more:,} more' if more > 0 else ''}."
     if terms.catalogue_from_records:
         sentence += " This list was taken from private records, and ε does not cover what it reveals."
@@ -118,9 +130,9 @@ def _costs(rules: Rules) -> str:
     return f"At most {_budget(rules)} of your privacy: {meaning}. You pay no ether."
 
 
-def _budget(rules: Rules) -> str:
-    delta = rules.delta
-    return f"ε = {plain_number(rules.epsilon)}" + (f" and δ = {plain_number(delta)}" if delta else "")
+def _budget(of: Rules | Site) -> str:
+    delta = of.delta
+    return f"ε = {plain_number(of.epsilon)}" + (f" and δ = {plain_number(delta)}" if delta else "")
 
 
 def _live_protection(task: Task) -> list[tuple[str, str]]:
@@ -129,7 +141,9 @@ def _live_protection(task: Task) -> list[tuple[str, str]]:
 
 def _drop_in_protection(task: Task) -> list[tuple[str, str]]:
     terms = DropInTerms.of(task.terms)
+    sooner = "" if terms.rules.direct else ", or until it has enough"
     return [
+        *([("Site", _site(terms.site))] if terms.site else []),
         (
             "Hides",
             "Your record stays on your machine. You send one report, split among the trustees, which can be "
@@ -142,8 +156,19 @@ def _drop_in_protection(task: Task) -> list[tuple[str, str]]:
             "your answer. Anyone can claim a name, so go by the wallet.",
         ),
         *(("Trustee", _trustee(card)) for card in terms.trustees),
-        ("Ends", f"It takes reports until {plain_time(terms.ends)}, or until it has enough."),
+        ("Ends", f"It takes reports until {plain_time(terms.ends)}{sooner}."),
     ]
+
+
+def _site(site: Site) -> str:
+    unit = next(name for name, seconds in _UNITS.items() if site.every % seconds == 0)
+    count = site.every // _UNITS[unit]
+    return (
+        f"It is the question {_quoted(site.question, _LONGEST_NAME)} of {_quoted(site.name, _LONGEST_NAME)}, "
+        f"for the time from {plain_time(site.period_starts)} to {plain_time(site.period_ends)}. The site "
+        f"asks again every {unit if count == 1 else f'{count:,} {unit}s'}, and says that all its questions "
+        f"together cost {_budget(site)} each time. These costs add up."
+    )
 
 
 _PROTECTION = {LiveTerms: _live_protection, DropInTerms: _drop_in_protection}

@@ -3,7 +3,7 @@
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
@@ -31,6 +31,7 @@ from fedweb.chain.model.terms import Terms
 from fedweb.owner.client import fetch_progress
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.patterns.kinds import Kind
+from fedweb.planning.planner import Plan
 from fedweb.planning.rules import AdaptiveSettings, DropInRules
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
@@ -49,19 +50,25 @@ _NOWHERE = Anchor(0, bytes(32), 0, bytes(32))
 _ADDRESS = "0x" + "11" * 20
 
 
-def measure_report() -> str:
+def measure_capped_report() -> str:
+    return measure_report(rules := _rules(_BATCH), one_query.one_query(rules), _RECORD)
+
+
+def measure_report(rules: DropInRules, plan: Plan, record: Sequence[int]) -> str:
     """All that each party computes, from bytes to bytes, with the journal on disk but without HTTP."""
     with ExitStack() as stack:
-        terms, folders = _terms(_BATCH, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        terms, folders = _terms(
+            rules, len(plan.pool), Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        )
         task = TaskBinding(Task(TaskRef(1, _ADDRESS, 1), terms, _ADDRESS, _ADDRESS, NO_ROOT, 0, _NOWHERE))
-        opening = DropInOpening({0: _BATCH}, one_query.one_query(terms.rules), Window(0, 0))
+        opening = DropInOpening({0: _BATCH}, plan, Window(0, 0))
         binding = RoundBinding(task, Round(1, opening, bytes(32), _NOWHERE))
         reports, costs = [], []
         for at in range(_BATCH):
             if at % 32 == 0:
                 exchange = time_exchange()
             started = time.process_time()
-            size = len(encode(report := make_report(binding, _RECORD, *throwaway_enrolment(task))[0]))
+            size = len(encode(report := make_report(binding, record, *throwaway_enrolment(task))[0]))
             costs.append((time.process_time() - started) / exchange)
             reports.append(report)
         trustees = [Trustee(stack.enter_context(Journal(each / "journal.sqlite")), task) for each in folders]
@@ -108,7 +115,7 @@ def measure_server(owners: int) -> str:
     """One round over HTTP, with the server, each trustee and the fleet as processes of their own."""
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fedweb-")))
-        terms, folders = _terms(owners, scratch)
+        terms, folders = _terms(_rules(owners), CANDIDATES, scratch)
         record = ",".join(terms.catalogue[at] for at in _RECORD)
         (records := scratch / "records.txt").write_text(f"{record}\n" * owners)
         (folder := RunFolder(scratch / "run")).create()
@@ -140,8 +147,11 @@ def measure_server(owners: int) -> str:
     return f"{owners:,} reports, {times}; with start-up, {', '.join(costs)}"
 
 
-def _terms(owners: int, scratch: Path) -> tuple[Terms, list[Path]]:
-    rules = DropInRules(
+def _rules(owners: int) -> DropInRules:
+    return DropInRules(
         Kind.ITEM, Fraction(1, 20), planner=AdaptiveSettings(version=2), trustees=2, expected_owners=owners
     )
-    return with_trustees(rules, tuple(f"item{at}" for at in range(CANDIDATES)), scratch, 86_400)
+
+
+def _terms(rules: DropInRules, items: int, scratch: Path) -> tuple[Terms, list[Path]]:
+    return with_trustees(rules, tuple(f"item{at}" for at in range(items)), scratch, 86_400)
