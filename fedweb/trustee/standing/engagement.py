@@ -128,5 +128,6 @@ class Engagement:
             held = self._deck.find(signer)
             if held and held.task and held.has_keys:
                 number, terms_hash = held.task
-                if StoredTask(*contract.view("getTask", number)).terms_hash != terms_hash:
+                now = StoredTask(*contract.view("getTask", number))
+                if (now.analyst, now.terms_hash) != (self._reader.task().analyst, terms_hash):
                     self._deck.erase(signer)
