@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fedweb.api.mine import mine
     from fedweb.api.serve import serve
     from fedweb.api.simulate import simulate
+    from fedweb.api.site import run_site
     from fedweb.api.task_history import TaskHistory
     from fedweb.api.trustee import init_trustee, run_trustee, serve_as_trustee
     from fedweb.auditing.report import AuditReport
@@ -49,6 +50,7 @@ __all__ = [
     "init_trustee",
     "join",
     "mine",
+    "run_site",
     "run_trustee",
     "serve",
     "serve_as_trustee",
@@ -75,6 +77,7 @@ _HOMES = {
     "init_trustee": "fedweb.api.trustee",
     "join": "fedweb.api.join",
     "mine": "fedweb.api.mine",
+    "run_site": "fedweb.api.site",
     "run_trustee": "fedweb.api.trustee",
     "serve": "fedweb.api.serve",
     "serve_as_trustee": "fedweb.api.trustee",

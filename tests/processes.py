@@ -23,6 +23,7 @@ PROCESSES.set_forkserver_preload(
         "fedweb.api.audit",
         "fedweb.api.mine",
         "fedweb.api.serve",
+        "fedweb.api.site",
         "fedweb.cli.main",
         "tests.owner.owner_process",
         "tests.trustee.hostile",

@@ -8,7 +8,7 @@ from typing import NoReturn
 import click
 
 import fedweb
-from fedweb.cli import audit, demo, devnet, explore, fleet, join, mining, serve, signing, task, trustee
+from fedweb.cli import audit, demo, devnet, explore, fleet, join, mining, serve, signing, site, task, trustee
 from fedweb.cli.repeats import Commands
 from fedweb.cli.terminal import Notices, say
 from fedweb.errors import FedWebError, InputError
@@ -31,6 +31,8 @@ def cli() -> None:
 
 for command in (
     demo.demo,
+    site.init,
+    site.up,
     mining.mine,
     mining.simulate,
     mining.exact,

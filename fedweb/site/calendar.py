@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fedweb.errors import InputError
 
-_LONGEST_OVERLAP = 3600
+_SHORTEST_OVERLAP, _LONGEST_OVERLAP = 20, 3600
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Period:
     @property
     def tasks_end(self) -> int:
         """A little late, so that pages can still send what happened in the period's last moments."""
-        return self.ends + min(self.grid.every // 4, _LONGEST_OVERLAP)
+        return self.ends + min(max(self.grid.every // 4, _SHORTEST_OVERLAP), _LONGEST_OVERLAP)
 
     @property
     def gives_up(self) -> int:

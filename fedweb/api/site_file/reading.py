@@ -10,6 +10,7 @@ from typing import Any
 from fedweb.api.site_file import keys, values
 from fedweb.api.site_file.questions import check_cost, read_questions, with_rules
 from fedweb.api.site_file.section import Section
+from fedweb.api.site_file.template import FILE
 from fedweb.api.site_file.text import read_tables
 from fedweb.chain.rpc.endpoint import Endpoint
 from fedweb.chain.signing.allowlist import read_allowlist
@@ -17,7 +18,6 @@ from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
 from fedweb.site.config import ChainSettings, Config, Identity
 
-FILE = "fedweb.toml"
 RPC_VARIABLE = "FEDWEB_RPC"
 OWN_TRUSTEES = 2
 

@@ -1,5 +1,10 @@
 """The file that `fedweb init` writes."""
 
+from pathlib import Path
+
+from fedweb.errors import InputError
+
+FILE = "fedweb.toml"
 TEMPLATE = """\
 # A FedWeb site. `fedweb up` runs this file as it is, on a devnet of its own.
 # An edit takes effect from the first period whose tasks do not exist yet.
@@ -36,3 +41,17 @@ title = "How far do visitors get?"
 kind = "funnel"
 items = ["land", "connect", "approve", "swap"]  # the steps, in order
 """
+
+
+def write_template(folder: Path) -> Path:
+    path = folder / FILE
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(TEMPLATE)
+    except OSError as error:
+        if path.exists():
+            raise InputError(f"{path} exists, and is never overwritten. `fedweb up` runs it.") from None
+        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"Cannot write to {path.parent}: {reason}.") from None
+    return path
