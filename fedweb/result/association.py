@@ -1,24 +1,23 @@
 """Rules: of the owners who hold some items, the share who hold another as well."""
 
 from collections.abc import Iterable
-from math import inf
 
 from fedweb.result.parts import FrequentPattern, Items, Rule
-from fedweb.result.shares import Shares, quotient
+from fedweb.result.shares import Shares
 
 _WIDEST = 0.5
 """A confidence whose interval is wider cannot tell a few from most."""
+_WIDEST_LIFT = 10
 
 
 def rule_between(shares: Shares, if_: Items, then: Items) -> Rule | None:
     """None if the shares do not reach to it, or if its intervals say nothing."""
-    confidence, overall = shares.among((*if_, *then), if_), shares.support(then)
-    if confidence is None or overall is None or not overall.value:
+    confidence, lift = shares.among((*if_, *then), if_), shares.lift(if_, then)
+    if confidence is None or lift is None:
         return None
-    lift = quotient(confidence, overall)
     if confidence.interval and confidence.interval[1] - confidence.interval[0] > _WIDEST:
         return None
-    if lift.interval and lift.interval[1] == inf:
+    if lift.interval and lift.interval[1] > _WIDEST_LIFT * max(lift.interval[0], 1):
         return None
     return Rule(if_, then, confidence.value, lift.value, confidence.interval, lift.interval)
 

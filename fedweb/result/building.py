@@ -8,6 +8,7 @@ from typing import Any
 from fedweb.patterns.kinds import Kind, Pattern, item_names
 from fedweb.planning.shortfall import shortfall
 from fedweb.result.caveats import Ended, caveats_of
+from fedweb.result.cells import Cells, direct_sums
 from fedweb.result.model import Result
 from fedweb.result.parts import FrequentPattern
 from fedweb.result.shares import Listed, Shares
@@ -28,7 +29,8 @@ def task_result(task: Ended, catalogue: Sequence[str], /, **figures: Any) -> Res
     # A reason makes the result incomplete, whatever the planner says.
     reason = shortfall(rules, task.rounds, outcome, task.supply)
     complete = outcome.complete and reason is None
-    shares = Listed(patterns)
+    sums = direct_sums(rules, task.rounds)
+    shares = Cells(sums, catalogue, patterns) if sums else Listed(patterns)
     return Result(
         kind=rules.kind.value,
         complete=complete,

@@ -20,6 +20,9 @@ class Shares(Protocol):
     def among(self, items: Items, given: Items) -> Figure | None:
         """Of the owners who hold `given`, which is a part of `items`, the share who hold `items`."""
 
+    def lift(self, if_: Items, then: Items) -> Figure | None:
+        """The share of `then` among those who hold `if_`, over its share among all."""
+
 
 class Listed:
     """Shares from the listed patterns and their own intervals, where nothing more is known."""
@@ -38,8 +41,12 @@ class Listed:
         if part.value > whole.value and part.interval and whole.interval:
             middle = (part.value + whole.value) / 2
             part, whole = _moved(middle, part.interval), _moved(middle, whole.interval)
-        value, interval = quotient(part, whole)
+        value, interval = _quotient(part, whole)
         return Figure(value, interval and (interval[0], min(interval[1], 1.0)))
+
+    def lift(self, if_: Items, then: Items) -> Figure | None:
+        confidence, overall = self.among((*if_, *then), if_), self.support(then)
+        return _quotient(confidence, overall) if confidence and overall and overall.value else None
 
 
 def _moved(value: float, interval: Interval) -> Figure:
@@ -48,7 +55,7 @@ def _moved(value: float, interval: Interval) -> Figure:
     return Figure(value, (max(min(low, value - (high - low) / 2), 0), max(high, value + (high - low) / 2)))
 
 
-def quotient(above: Figure, below: Figure) -> Figure:
+def _quotient(above: Figure, below: Figure) -> Figure:
     """Fieller's interval, with each side's deviation taken from that side of the two intervals.
 
     It takes the two errors as independent. Where both figures count the same owners, it is too wide.
