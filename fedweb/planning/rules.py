@@ -178,6 +178,10 @@ class Rules(ABC):
     def figures(self, rejected_reports: int) -> dict[str, Any]:
         """The result's fields that only this kind of task has."""
 
+    def noises(self, size: int) -> float:
+        """About how many whole noises the sums of a cohort of this size hold."""
+        return size / max(self._owners_a_noise(size), 1)
+
     def fits(self, query: Query) -> bool:
         """Whether the noisy sums stay within 32 signed bits."""
         return fits_headroom(query.size, query.decay, max(self._owners_a_noise(query.size), 1))
