@@ -23,7 +23,7 @@ def is_noisy(rules: Rules, rounds: Sequence[PastRound], outcome: Outcome) -> boo
     if rules.kind is Kind.FUNNEL:
         return any(_width(each) > _WIDEST_STEP * estimates[0].support for each in estimates)
     weakest = min(estimates, key=lambda each: each.support, default=None)
-    if weakest and weakest.low < rules.min_support < _width(weakest) / _WIDEST:
+    if weakest and _width(weakest) > _WIDEST * rules.min_support:
         return True
     return expected_f1(rules, rounds, outcome) < _LEAST_F1
 
