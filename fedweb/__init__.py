@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fedweb.api.history import history
     from fedweb.api.join import join
     from fedweb.api.mine import mine
+    from fedweb.api.results import results
     from fedweb.api.serve import serve
     from fedweb.api.simulate import simulate
     from fedweb.api.site import run_site
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from fedweb.chain.artifacts import abi, bytecode
     from fedweb.chain.model.history import TaskRef
     from fedweb.owner.receipt import Participation, UploadReceipt
+    from fedweb.protocol.site.results import PeriodResult, SiteResults
     from fedweb.result import Caveat, FrequentPattern, Result, Rule
 
 __version__ = "0.2.0"
@@ -35,9 +37,11 @@ __all__ = [
     "FrequentPattern",
     "InputError",
     "Participation",
+    "PeriodResult",
     "Result",
     "Rule",
     "RunError",
+    "SiteResults",
     "TaskHistory",
     "TaskRef",
     "UploadReceipt",
@@ -50,6 +54,7 @@ __all__ = [
     "init_trustee",
     "join",
     "mine",
+    "results",
     "run_site",
     "run_trustee",
     "serve",
@@ -63,8 +68,10 @@ _HOMES = {
     "Caveat": "fedweb.result",
     "FrequentPattern": "fedweb.result",
     "Participation": "fedweb.owner.receipt",
+    "PeriodResult": "fedweb.protocol.site.results",
     "Result": "fedweb.result",
     "Rule": "fedweb.result",
+    "SiteResults": "fedweb.protocol.site.results",
     "TaskHistory": "fedweb.api.task_history",
     "TaskRef": "fedweb.chain.model.history",
     "UploadReceipt": "fedweb.owner.receipt",
@@ -77,6 +84,7 @@ _HOMES = {
     "init_trustee": "fedweb.api.trustee",
     "join": "fedweb.api.join",
     "mine": "fedweb.api.mine",
+    "results": "fedweb.api.results",
     "run_site": "fedweb.api.site",
     "run_trustee": "fedweb.api.trustee",
     "serve": "fedweb.api.serve",

@@ -22,6 +22,7 @@ PROCESSES.set_forkserver_preload(
         "fedweb.chain.rpc.providers",
         "fedweb.api.audit",
         "fedweb.api.mine",
+        "fedweb.api.results",
         "fedweb.api.serve",
         "fedweb.api.site",
         "fedweb.cli.main",

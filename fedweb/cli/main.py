@@ -8,7 +8,21 @@ from typing import NoReturn
 import click
 
 import fedweb
-from fedweb.cli import audit, demo, devnet, explore, fleet, join, mining, serve, signing, site, task, trustee
+from fedweb.cli import (
+    audit,
+    demo,
+    devnet,
+    explore,
+    fleet,
+    join,
+    mining,
+    results,
+    serve,
+    signing,
+    site,
+    task,
+    trustee,
+)
 from fedweb.cli.repeats import Commands
 from fedweb.cli.terminal import Notices, say
 from fedweb.errors import FedWebError, InputError
@@ -33,6 +47,7 @@ for command in (
     demo.demo,
     site.init,
     site.up,
+    results.results,
     mining.mine,
     mining.simulate,
     mining.exact,
