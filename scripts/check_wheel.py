@@ -47,6 +47,7 @@ def main(source: str | None = None) -> None:
         if len(result["patterns"]) != 3:
             sys.exit(f"Expected swap, stake and the pair of them, but found {result['patterns']}.")
         run("fedweb", "audit", "run")
+        run("python", ROOT / "tests" / "planning" / "pinned_direct.py")
         for command in ("explorer.server", "server.serving", "fleet.remote", "api.join"):
             run("python", "-c", f"import fedweb.{command}")
         # The tests' own Python has Playwright. The demo and the audit are the installed package's.

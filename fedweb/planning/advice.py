@@ -20,7 +20,7 @@ def direct_would_do_better(rules: Rules, catalogue_size: int, owners: int) -> Fo
         return None
     direct = replace(rules.with_trustees(), planner=DirectSettings(), paced=True)
     own, other = (forecast(each, catalogue_size, owners) for each in (rules, direct))
-    return other if other.precision < min(_DIRECT_UP_TO * own.precision, 1) else None
+    return other if other.precision < min(_DIRECT_UP_TO * own.precision, Fraction(1)) else None
 
 
 def adaptive_would_do_better(rules: Rules, catalogue_size: int, owners: int) -> Forecast | None:

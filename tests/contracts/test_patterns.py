@@ -6,9 +6,14 @@ import ape
 import pytest
 
 from fedweb import history
+from fedweb.api.settings import make_rules
+from fedweb.chain.model.history import Conclusion
 from fedweb.chain.sending import client
 from fedweb.patterns.kinds import Kind
+from fedweb.planning.course import Course
+from fedweb.planning.query import Release, Status
 from tests.chain.samples import finished_task
+from tests.protocol.drop_in.samples import terms
 
 SUPPORTS = {
     ("swap",): Fraction(1),
@@ -51,6 +56,23 @@ def test_a_sequence_has_one_order(fedweb, verifier, finish):
     assert verifier.verifySequence(fedweb, task.task, ["swap", "stake"], proof)
     assert not verifier.verifySequence(fedweb, task.task, ["stake", "swap"], proof)
     assert not verifier.verifyItemset(fedweb, task.task, ["swap", "stake"], proof)
+
+
+@pytest.mark.parametrize(("kind", "sums"), [("itemset", (10, 20, 30, 40)), ("funnel", (25, 35, 40))])
+def test_a_pattern_of_a_direct_result_is_proved_like_any_other(fedweb, verifier, own_sender, kind, sums):
+    settings = {"planner": "direct", "trustees": 2, "epsilon": 500}
+    rules, names = make_rules(kind, None if kind == "funnel" else "5%", None, settings), ("swap", "stake")
+    course = Course(rules, len(names))
+    course.open({0: 100})
+    course.close([Release(Status.RELEASED, 100, 100, sums)])
+    ref = client.create_task(
+        own_sender, fedweb.address, terms(rules=rules, catalogue=names), own_sender.address
+    )
+    client.TaskWriter(own_sender, ref).finalize(Conclusion({}, course.finish(), 100, rules.epsilon))
+    proof = history(rpc=own_sender.node.url, contract=ref.contract, task=ref.task).pattern_proof(names)
+    assert proof.low < proof.support == 400_000 < proof.high
+    assert verifier.verifyItemset(fedweb, ref.task, names, proof) == (kind == "itemset")
+    assert verifier.verifySequence(fedweb, ref.task, names, proof) == (kind == "funnel")
 
 
 def test_a_proof_holds_for_no_other_items(fedweb, verifier, finish):

@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from mlxtend.frequent_patterns import apriori
 
 from fedweb.patterns.exact import frequent_patterns
-from fedweb.patterns.kinds import GAP, Kind, Matcher
-from tests.patterns.brute_force import ITEMS, index_of, patterns_in, populations
+from fedweb.patterns.kinds import GAP, Kind, Matcher, beginnings
+from tests.patterns.brute_force import GROWN, ITEMS, index_of, patterns_in, populations
 
 seeded = settings(derandomize=True, deadline=None, max_examples=120)
 lengths = st.none() | st.integers(1, 4)
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", GROWN)
 @seeded
 @given(records=populations, holders=st.integers(1, 14), exactly=st.booleans(), max_length=lengths)
 def test_exact_agrees_with_brute_force(kind, records, holders, exactly, max_length):
@@ -30,7 +30,7 @@ def test_exact_agrees_with_brute_force(kind, records, holders, exactly, max_leng
     }
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", GROWN)
 @settings(seeded, max_examples=40)
 @given(records=populations.filter(len), holders=st.integers(1, 6), max_length=lengths)
 def test_exact_agrees_with_mlxtend(kind, records, holders, max_length):
@@ -67,6 +67,15 @@ def test_a_sequence_runs_neither_over_a_gap_nor_into_the_next_record():
     assert index.holders((0, 1)).tolist() == [4]
 
 
+@seeded
+@given(records=populations.filter(len))
+def test_a_funnel_lists_every_beginning_with_the_owners_who_took_its_steps_in_order(records):
+    held = Counter(pattern for record in records for pattern in patterns_in(Kind.FUNNEL, record))
+    assert frequent_patterns(index_of(Kind.FUNNEL, records), Fraction(0)) == {
+        steps: Fraction(held[steps], len(records)) for steps in beginnings(ITEMS)
+    }
+
+
 @pytest.mark.parametrize("kind", Kind)
 @settings(seeded, max_examples=50)
 @given(records=populations, shuffler=st.randoms(use_true_random=True))
@@ -75,9 +84,7 @@ def test_an_owners_matcher_agrees_with_the_index(kind, records, shuffler):
         candidate
         for length in range(1, 2 if kind is Kind.ITEM else 4)
         for candidate in (
-            product(range(ITEMS), repeat=length)
-            if kind is Kind.SEQUENCE
-            else combinations(range(ITEMS), length)
+            product(range(ITEMS), repeat=length) if kind.ordered else combinations(range(ITEMS), length)
         )
     ]
     shuffler.shuffle(candidates)

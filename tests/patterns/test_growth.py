@@ -10,7 +10,7 @@ from fedweb.patterns import growth
 from fedweb.patterns.exact import frequent_patterns
 from fedweb.patterns.growth import Lattice, PoolTooLarge, parents
 from fedweb.patterns.kinds import Kind
-from tests.patterns.brute_force import index_of, patterns_in
+from tests.patterns.brute_force import GROWN, index_of, patterns_in
 
 
 def every_pattern(kind, items, max_length):
@@ -21,7 +21,7 @@ def every_pattern(kind, items, max_length):
             yield from combinations(range(items), length)
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", GROWN)
 @settings(derandomize=True, deadline=None)
 @given(items=st.integers(1, 4), max_length=st.integers(1, 4), chance=st.randoms(use_true_random=True))
 def test_each_candidate_is_created_once_as_soon_as_its_parents_are_accepted(kind, items, max_length, chance):

@@ -20,6 +20,7 @@ from fedweb.simulation.answers import Answers
 from fedweb.simulation.noise import trustees_noise
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import accuracy, score
+from tests.patterns.brute_force import GROWN
 from tests.planning.driving import digest_of, drive, queries, steady_release, wild_release
 from tests.simulation.populations import dense, from_table, repeats, sparse
 
@@ -183,7 +184,7 @@ def test_a_pool_too_large_for_one_query_takes_several(monkeypatch):
     assert score(run).f1 > 0.85
 
 
-@pytest.mark.parametrize("kind", list(Kind))
+@pytest.mark.parametrize("kind", GROWN)
 def test_when_just_the_expected_owners_come_at_once_the_task_ends_with_them(kind):
     times = [owner // 100 for owner in range(1500)]
     outcome, f1, ended = visit(sparse(kind, 1500, 12), drop_in(kind, "0.15", 1500), times, 10**6)

@@ -18,6 +18,7 @@ from fedweb.planning.paper.planner import MAX_BARREN_ROUNDS
 from fedweb.planning.query import Release, Status
 from fedweb.planning.rules import LiveRules, PaperSettings, Saving
 from fedweb.privacy.threat import Threat
+from tests.patterns.brute_force import GROWN
 
 PLENTY = {FRESH: 10**9}
 NO_THREAT = Threat(Fraction(0), Fraction(0))
@@ -104,7 +105,7 @@ class Crowd:
 
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(
-    kind=st.sampled_from(Kind),
+    kind=st.sampled_from(GROWN),
     saving=st.sampled_from(Saving),
     items=st.integers(1, 9),
     responders=st.integers(10, 25),

@@ -3,12 +3,14 @@ from fractions import Fraction
 
 import pytest
 
+from fedweb.api.settings import make_rules
 from fedweb.chain.model.history import NO_ROOT, Anchor, Task, TaskRef
-from fedweb.chain.model.terms import LiveTerms
+from fedweb.chain.model.terms import LiveTerms, Site
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.rules import LiveRules
 from fedweb.privacy.threat import Threat
 from fedweb.protocol.plain_terms import plain_number, plain_terms
+from tests.protocol.drop_in import samples
 
 ANALYST, AGGREGATOR = "0x" + "11" * 20, "0x" + "22" * 20
 RULES = LiveRules(
@@ -32,6 +34,20 @@ def test_every_setting_that_bears_on_privacy_is_in_the_words():
     assert "allowlist" not in said["Open to"]
     assert "ab" * 32 in words(root=b"\xab" * 32)["Open to"]
     assert "private records" in words(catalogue_from_records=True)["Catalogue"]
+
+
+def test_a_direct_task_says_that_every_count_is_published_and_names_all_its_items_and_its_site():
+    rules = make_rules("itemset", "5%", None, {"planner": "direct", "trustees": 2, "epsilon": 1})
+    site = Site(
+        "Ex\n“ample”", "https://example.org", "features", 0, 14 * 86_400, 1, Fraction(3), None, "wallet"
+    )
+    terms = samples.terms(14, rules=rules, site=site)
+    said = dict(plain_terms(Task(None, terms, ANALYST, AGGREGATOR, NO_ROOT, 0, None)))
+    assert "count of every combination is published" in said["Asks"]
+    assert said["Catalogue"].endswith("“item 12”, “item 13”.")
+    assert "enough" not in said["Ends"]
+    assert 'of “Ex "ample"”, for the time from 1970-01-15 00:00:00 UTC to 1970-01-29' in said["Site"]
+    assert "every 14 days, and says that all its questions together cost ε = 3 each time" in said["Site"]
 
 
 def test_the_odds_are_never_rounded_in_the_tasks_favour():

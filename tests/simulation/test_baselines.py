@@ -14,13 +14,13 @@ from fedweb.simulation.baselines.flipping import Flipping
 from fedweb.simulation.baselines.rappor import survey_items, survey_itemsets
 from fedweb.simulation.baselines.run import simulate_baseline
 from fedweb.simulation.score import score
-from tests.patterns.brute_force import index_of
+from tests.patterns.brute_force import GROWN, index_of
 
 # No support of any kind lies within 0.05 of the threshold.
 RECORDS = [[0, 1, 2]] * 4 + [[2, 1, 1, 2]] * 3 + [[0, GAP, 3], [3], []]
 THRESHOLD = Fraction(1, 4)
 FITTING = [
-    *(("fedfpm", kind) for kind in Kind),
+    *(("fedfpm", kind) for kind in GROWN),
     ("rappor", Kind.ITEM),
     ("rappor", Kind.ITEMSET),
     ("sfp", Kind.SEQUENCE),

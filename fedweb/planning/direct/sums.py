@@ -4,6 +4,7 @@ Rule version 1 takes its intervals from here, so what this computes never change
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 from math import sqrt
 
@@ -15,15 +16,16 @@ from fedweb.privacy.full_noise import noise_variance
 
 DEVIATIONS = 2.1
 """Half a 95% interval. The heaviest tails are those of one cell with two trustees, which need 2.06."""
-LUMPINESS = 0.2
-"""Added to a variance. Slight noise comes in whole owners, and so passes its deviation by far."""
-_LOUDEST = 2**64
+_LOUDEST = Fraction(2**64)
 """Sums have 32 bits, so a greater variance says no less."""
 
 
 def reach(variance: float) -> float:
-    """Noise of this variance stays within ± so many owners, at least 95 times in 100."""
-    return DEVIATIONS * sqrt(variance + LUMPINESS)
+    """Noise of this variance stays within ± so many owners, 95 times in 100.
+
+    It comes in whole owners, which the half allows for.
+    """
+    return DEVIATIONS * sqrt(variance) + 0.5
 
 
 class Noise:
