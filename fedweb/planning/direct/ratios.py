@@ -3,7 +3,7 @@
 from math import sqrt
 
 from fedweb.patterns.kinds import Pattern
-from fedweb.planning.direct.sums import DEVIATIONS, Sums, reach
+from fedweb.planning.direct.sums import DEVIATIONS, Sums
 
 Interval = tuple[float, float]
 
@@ -39,7 +39,7 @@ def _fieller(
     square = DEVIATIONS**2
     a = bottom * bottom - square * of_bottom
     b = top * bottom - square * shared
-    c = top * top - reach(of_top) ** 2
+    c = top * top - square * (of_top + 0.5)  # The half allows for noise that comes in whole owners.
     if bottom <= 0 or a <= 0:
         return 0.0, float(most)
     half = sqrt(max(b * b - a * c, 0))
