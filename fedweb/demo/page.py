@@ -13,6 +13,8 @@ from starlette.types import ASGIApp
 
 from fedweb.site.bundle import WEB
 
+HOSTS = ("127.0.0.1", "localhost")
+
 
 def page_app(scripts: Path, settings: Mapping[str, str]) -> ASGIApp:
     """`settings` fills the blanks of index.html."""
@@ -33,4 +35,4 @@ def page_app(scripts: Path, settings: Mapping[str, str]) -> ASGIApp:
         **{f"/{script.name}": (script.read_bytes(), "text/javascript") for script in scripts.iterdir()},
     }
     routes = [Route(path, Response(body, 200, headers, kind)) for path, (body, kind) in files.items()]
-    return TrustedHostMiddleware(Starlette(routes=routes), ["127.0.0.1"])
+    return TrustedHostMiddleware(Starlette(routes=routes), HOSTS)

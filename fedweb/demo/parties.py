@@ -19,7 +19,7 @@ from fedweb.api.trustee import init_trustee, run_trustee
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node
 from fedweb.demo.crowd import AT_ONCE, Crowd
-from fedweb.demo.page import page_app
+from fedweb.demo.page import HOSTS, page_app
 from fedweb.demo.rewards import offer_rewards
 from fedweb.devnet.process import Devnet
 from fedweb.explorer.server import open_explorer, serving
@@ -96,7 +96,7 @@ def open_demo(
         stack.callback(folder.clear_unless_begun)
         rpc = stack.enter_context(Devnet(out and folder.devnet_state)).url
         listener = stack.enter_context(socket.create_server((_HOST, 0)))
-        origin = f"http://{_HOST}:{listener.getsockname()[1]}"
+        origins = [f"http://{host}:{listener.getsockname()[1]}" for host in HOSTS]
 
         homes = [scratch / f"Demo trustee {letter}" for letter in "ABCDE"[:trustees]]
         ref = create_task(
@@ -115,7 +115,7 @@ def open_demo(
 
         aggregator = partial(serve, rpc=rpc, contract=ref.contract, task=ref.task, out=folder.path, port=0)
         threads.start(
-            partial(aggregator, allow_origin=origin, linger=math.inf, processes=0, on_ready=threads.news.put)
+            partial(aggregator, allow_origin=origins, linger=math.inf, processes=0, on_ready=threads.news.put)
         )
         server = threads.hear()
         trustee = partial(run_trustee, server=server, rpc=rpc, contract=ref.contract, task=ref.task, yes=True)
@@ -128,7 +128,7 @@ def open_demo(
         subject = stack.enter_context(open_subject(folder.path, rpc, None, None, None))
         explorer = stack.enter_context(open_explorer(subject, stack.enter_context(open_workers(0)), 0))
         addresses = Addresses(
-            url=f"{origin}/",
+            url=f"{origins[0]}/",
             server=server,
             rpc=rpc,
             contract=ref.contract,

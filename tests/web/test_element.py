@@ -237,8 +237,8 @@ def test_two_tabs_end_with_one_receipt_one_charge_and_every_event(staged, visito
     for tab in (visitor, other):
         tab.page.evaluate("adding")
     assert len(other.page.evaluate("FedWeb.recorder.read()")) == 50
+    visitor.takes_part()
     for tab in (visitor, other):
-        tab.takes_part()
         tab.sees("waiting")
     stage.open_round()
     for tab in (visitor, other):

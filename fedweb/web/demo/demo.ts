@@ -29,5 +29,7 @@ element.addEventListener("fedweb-receipt", (event) =>
   offerReward(document.querySelector("#reward") as HTMLElement, rpc, (event as CustomEvent).detail),
 );
 
+element.addEventListener("fedweb-erase", showJourney);
+
 void showJourney();
 void offerThrowawayWallet(rpc);

@@ -4,12 +4,20 @@ import { encodeFunctionData, parseAbi } from "viem";
 import { Node } from "../src/chain/node.js";
 import { reasonOf } from "../src/errors.js";
 import type { Receipt } from "../src/index.js";
-import { sleep } from "../src/time.js";
+import { sleep, timeLimited } from "../src/time.js";
 
 const abi = parseAbi([
   "function claim(uint32 round, uint32 query, address wallet, bytes32 receiptHash, bytes32[] proof)",
   "function claimed(address wallet) view returns (bool)",
 ]);
+
+const MINING_SECONDS = 30;
+
+function mined(node: Node, hash: string): Promise<void> {
+  return timeLimited(MINING_SECONDS, undefined, async (signal) => {
+    while (!(await node.request("eth_getTransactionReceipt", hash))) await sleep(0.2, signal);
+  });
+}
 
 export async function offerReward(
   panel: HTMLElement,
@@ -32,7 +40,8 @@ export async function offerReward(
     return button.hidden;
   };
   button.onclick = async () => {
-    button.disabled = true;
+    if (button.ariaDisabled === "true") return;
+    button.ariaDisabled = "true";
     const data = encodeFunctionData({
       abi,
       functionName: "claim",
@@ -40,12 +49,16 @@ export async function offerReward(
     });
     try {
       const from = (await node.request<string[]>("eth_accounts")).at(-1);
-      await node.request("eth_sendTransaction", { from, to, data });
-      while (!(await show())) await sleep(0.2);
+      const hash = await node.request<string>("eth_sendTransaction", { from, to, data });
+      await mined(node, hash);
+      // It reverts also if someone else has claimed for this wallet, and then all is well.
+      if (!(await show()))
+        throw new Error("the contract refused the claim, and may have run out of rewards.");
+      note.focus();
     } catch (error) {
-      note.textContent = reasonOf(error);
-      button.disabled = false;
+      note.textContent = `Nothing was paid: ${reasonOf(error)}`;
     }
+    button.ariaDisabled = "false";
   };
   if (anchored) await show();
 }

@@ -3,10 +3,17 @@
 import type { Hex } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { isLoopback, Node } from "../src/chain/node.js";
+import { Backoff } from "../src/time.js";
 
 export async function offerThrowawayWallet(rpc: string): Promise<void> {
+  if (!isLoopback(new URL(rpc))) return;
   const node = new Node(rpc);
-  if (!isLoopback(new URL(rpc)) || !/^anvil/i.test(await node.request("web3_clientVersion"))) return;
+  const version = () => node.request<string>("web3_clientVersion").catch(() => undefined);
+  let found = await version();
+  // The node may be away just as the page loads.
+  for (const backoff = new Backoff(undefined, 2); found === undefined; found = await version())
+    await backoff.pause();
+  if (!/^anvil/i.test(found)) return;
   localStorage.throwaway ??= generatePrivateKey();
   const account = privateKeyToAccount(localStorage.throwaway as Hex);
   const provider = {

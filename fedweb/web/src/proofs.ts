@@ -3,8 +3,9 @@
 import type { Address, Hex } from "viem";
 import { provesParticipation } from "./chain/participation.js";
 import { PatternTree, patternId, type Shares } from "./chain/patterns.js";
-import { openTask, parseAddress, type TaskOptions } from "./chain/reader.js";
+import { parseAddress, type TaskOptions } from "./chain/reader.js";
 import { FedWebError } from "./errors.js";
+import { openFor } from "./owner/open.js";
 import { checkedNames, GAP, underCatalogue } from "./owner/record.js";
 import { Server } from "./owner/server.js";
 
@@ -24,12 +25,12 @@ export interface ParticipationProof {
   proof: Hex[];
 }
 
-/** Undefined if the result does not have the pattern. It needs the chain alone. */
+/** Undefined if the result does not have the pattern. The chain is enough, if its node serves old logs. */
 export async function patternProof(
-  options: TaskOptions & { items: readonly string[] },
+  options: TaskOptions & { items: readonly string[]; server?: string },
 ): Promise<PatternProof | undefined> {
   const names = checkedNames(options?.items, "items");
-  const reader = await openTask(options);
+  const reader = await openFor(options);
   const { ref, terms } = reader.task;
   const result = await reader.result();
   if (!result) throw new FedWebError("input", `Task ${ref.task} has not ended, so it has no result yet.`);
@@ -49,7 +50,7 @@ export async function participationProof(
   options: TaskOptions & { server: string; wallet: string },
 ): Promise<ParticipationProof | undefined> {
   const wallet = parseAddress(options?.wallet, "wallet");
-  const reader = await openTask(options);
+  const reader = await openFor(options);
   for (const { round, query, receipt_hash, proof } of await new Server(options.server, options.signal).proofs(
     wallet,
   )) {

@@ -1,5 +1,7 @@
 import { FedWebError } from "./errors.js";
-import { defaultStore, type Store } from "./store.js";
+import { defaultStore, lastingStore, type Store } from "./store.js";
+import { announceChange } from "./tabs.js";
+import { cancelUnsent } from "./unsent.js";
 
 const FORMAT = 1;
 const MOST_EVENTS = 10_000;
@@ -29,15 +31,17 @@ export class Recorder {
     return this.#inTurn(async () => eventsIn(await this.#store.get(this.#key)));
   }
 
-  clear(): Promise<void> {
-    return this.#change(() => []);
+  /** It also cancels every answer that `<fedweb-join>` has yet to send, since each holds a copy of a record. */
+  async clear(): Promise<void> {
+    await this.#change(() => []);
+    if (this.#store === lastingStore) await cancelUnsent();
   }
 
   async #change(change: (events: string[]) => string[]): Promise<void> {
     await this.#inTurn(() =>
       this.#store.update(this.#key, (kept) => ({ format: FORMAT, events: change(eventsIn(kept)) })),
     );
-    changes.dispatchEvent(new Event("change"));
+    announceChange();
   }
 
   /** Callers need not wait for one event before they add the next. */
@@ -53,9 +57,6 @@ function eventsIn(kept: unknown): string[] {
   if (format !== FORMAT) throw new FedWebError("unsupported", "A later version of FedWeb wrote this record.");
   return events;
 }
-
-/** Tells this page's elements that some record has changed. */
-export const changes = new EventTarget();
 
 /** The record that `<fedweb-join>` uses unless it is given another. */
 export const recorder = new Recorder();

@@ -90,7 +90,7 @@ function open(): Promise<IDBDatabase> {
 }
 
 function unusable(cause: unknown): FedWebError {
-  const message = `This browser does not let the site keep data (${reasonOf(cause)}). Allow it, and try again.`;
+  const message = `This browser does not let the site keep data (${reasonOf(cause)}), so no privacy limit could be held. Allow it, and try again.`;
   return new FedWebError("unsupported", message, { cause });
 }
 

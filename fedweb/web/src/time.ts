@@ -55,7 +55,7 @@ export async function timeLimited<T>(
 
 /** Growing pauses, spread at random so that owners who wait together do not return together. */
 export class Backoff {
-  #pause = 0.1;
+  #pause = 0.25;
 
   constructor(
     readonly signal: AbortSignal | undefined,
@@ -63,7 +63,7 @@ export class Backoff {
   ) {}
 
   pause(): Promise<void> {
-    this.#pause = Math.min(this.#pause * 1.5, this.longest);
+    this.#pause = Math.min(this.#pause * 2, this.longest);
     return sleep(this.#pause * (0.5 + Math.random() / 2), this.signal);
   }
 }

@@ -27,6 +27,7 @@ export function checkFormat(terms: Omit<Terms, "hash">): void {
   const { rules, catalogue, format, site, ends } = terms;
   demand(rules.drop_in.paced === (format === 3 || undefined), "a task has format 3 just if it is paced");
   demand((rules.kind === "funnel") === !rules.min_support.numerator, "min_support is 0 for a funnel alone");
+  demand(rules.kind !== "funnel" || rules.max_length === null, "a funnel has a longest pattern");
   if (isDirect(terms)) {
     demand(JSON.stringify(rules.planner) === DIRECT, "the direct planner is not that of version 1");
     demand(format === 3, "a direct task is not paced");

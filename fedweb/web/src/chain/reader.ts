@@ -38,6 +38,11 @@ export interface Task extends StoredTask {
   terms: Terms;
 }
 
+export interface OpenRound {
+  number: number;
+  stored: StoredRound;
+}
+
 /** `server` spares the node's logs, which public nodes refuse once they are old. */
 export async function openTask(options: TaskOptions, server?: DocumentServer): Promise<TaskReader> {
   const task = Number(options.task);
@@ -117,7 +122,19 @@ export class TaskReader {
   }
 
   /** The round that takes reports. Between two rounds there is none. Throws once the task has ended. */
-  openRound(): Promise<{ number: number; stored: StoredRound } | undefined> {
+  async openRound(): Promise<OpenRound | undefined> {
+    return (await this.standing()).open;
+  }
+
+  hasEnded(): Promise<boolean> {
+    return this.standing().then(
+      () => false,
+      (error) => error?.code === "ended" || Promise.reject(error),
+    );
+  }
+
+  /** The open round, with what storage held of the task just before. */
+  standing(): Promise<{ open?: OpenRound; stored: StoredTask }> {
     const { node } = this.contract;
     const { ref, terms, termsHash } = this.task;
     return steadily(node, async () => {
@@ -138,7 +155,8 @@ export class TaskReader {
         throw new FedWebError("ended", `Task ${ref.task} has ended, and takes no more reports.`);
       }
       const stored = await this.round(task.rounds);
-      return stored.openedAt && !stored.rosterAt ? { number: task.rounds, stored } : undefined;
+      const isOpen = stored.openedAt && !stored.rosterAt;
+      return { open: isOpen ? { number: task.rounds, stored } : undefined, stored: task };
     });
   }
 }

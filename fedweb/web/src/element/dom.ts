@@ -54,8 +54,15 @@ export function foreign(text: string, longest: number): HTMLElement {
 export function disclosure(label: string, note: string, content: () => Child[]): HTMLDetailsElement {
   const [summary, body] = [h("summary", {}, label, h("span", {}, note)), h("div")];
   const details = h("details", {}, summary, body);
-  details.ontoggle = () => body.replaceChildren(...(details.open ? [h("div", {}, ...content())] : []));
+  details.ontoggle = () => {
+    if (!details.open) body.replaceChildren();
+    else if (!body.firstChild) body.append(h("div", {}, ...content()));
+  };
   return details;
+}
+
+export function quiet(text: string): HTMLElement {
+  return h("p", { className: "quiet" }, text);
 }
 
 export function rows(...pairs: [string, ...Child[]][]): HTMLElement {

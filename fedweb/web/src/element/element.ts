@@ -1,26 +1,17 @@
 import type { Provider } from "../chain/node.js";
-import { openTask, type TaskReader } from "../chain/reader.js";
-import { FedWebError, reasonOf } from "../errors.js";
-import { joinTask } from "../owner/join.js";
-import { type LimitOptions, Limits } from "../owner/limits.js";
-import type { Receipt } from "../owner/receipt.js";
+import { openTask } from "../chain/reader.js";
 import { checkedNames } from "../owner/record.js";
-import type { Step } from "../owner/reporting.js";
-import { termsOf } from "../owner/terms.js";
-import { chainOf, connect, type Network, switchTo } from "../owner/wallet.js";
-import { changes, recorder } from "../recorder.js";
-import { Backoff, unlessAborted } from "../time.js";
-import { Card, type View } from "./card.js";
-import { BaseElement, button, type Child, foreign, h } from "./dom.js";
-import { catalogueShown, detailsShown, plainLines, recordShown } from "./offer.js";
-import { progress, receiptShown } from "./views.js";
-import { keepVisit, lastVisit, type Visit } from "./visit.js";
+import { Server } from "../owner/server.js";
+import { recorder } from "../recorder.js";
+import { lastingStore } from "../store.js";
+import { cancelUnsent } from "../unsent.js";
+import { Card } from "./card.js";
+import { BaseElement, button, quiet } from "./dom.js";
+import { codeOf, errorShown, plainError } from "./errors.js";
+import { Flow } from "./flow.js";
+import { type Host, resultsLink } from "./host.js";
+import { nodeInWallet } from "./network.js";
 import { type FoundWallet, watchWallets } from "./wallets.js";
-
-/** The longest time between two looks at whether the report has been counted. */
-const RECEIPT_SECONDS = 60;
-const FINAL = ["ended", "already", "ineligible", "limits"];
-const NO_WALLET = "You need a wallet to take part, and this browser shows none.";
 
 /**
  * `<fedweb-join server chain contract task>` takes a visitor through one drop-in task. Its `state` attribute says
@@ -35,9 +26,25 @@ export class JoinElement extends BaseElement {
   /** Ends all that the element is doing, when it starts again or leaves the page. */
   #run = new AbortController();
   #title: string | undefined;
-  #wallets = (): FoundWallet[] => [];
-  #onWallet: (() => void) | undefined;
-  #onRecord: (() => void) | undefined;
+  #announced = (): FoundWallet[] => [];
+
+  readonly #host: Host = {
+    events: new EventTarget(),
+    attribute: (name) => this.getAttribute(name)?.trim() || undefined,
+    wallets: () => (this.#provider ? [{ name: "your wallet", provider: this.#provider }] : this.#announced()),
+    own: () => this.#record && checkedNames(this.#record, "record"),
+    show: (state, view) => {
+      this.#card.show(this.#title, view);
+      this.setAttribute("state", state);
+    },
+    emit: (name, detail) => this.dispatchEvent(new CustomEvent(name, { detail, bubbles: true })),
+    erase: async () => {
+      if (this.#record) this.record = [];
+      await recorder.clear().catch(this.#host.fail);
+      this.#host.emit("fedweb-erase");
+    },
+    fail: (error) => void this.#fail(error),
+  };
 
   /** The record to answer from. By default the recorder's. */
   get record(): readonly string[] | undefined {
@@ -46,7 +53,7 @@ export class JoinElement extends BaseElement {
 
   set record(names: readonly string[] | undefined) {
     this.#record = names;
-    this.#onRecord?.();
+    this.#changed("record");
   }
 
   /** The wallet that the page has already connected. By default the visitor chooses among the browser's. */
@@ -56,7 +63,7 @@ export class JoinElement extends BaseElement {
 
   set provider(provider: Provider | undefined) {
     this.#provider = provider;
-    this.#onWallet?.();
+    this.#changed("wallet");
   }
 
   connectedCallback(): void {
@@ -76,218 +83,54 @@ export class JoinElement extends BaseElement {
     if (this.isConnected && before !== after) this.#start();
   }
 
-  /** `prelude` is a step in the wallet that must come before the chain can be read. */
-  async #start(alert?: string, prelude?: () => Promise<unknown>): Promise<void> {
+  #changed(what: "record" | "wallet"): void {
+    this.#host.events.dispatchEvent(new Event(what));
+  }
+
+  /** `prelude` is a step that must come before the chain is read, such as one in the wallet. */
+  async #start(prelude?: () => Promise<unknown>, alert?: string): Promise<void> {
     this.#run.abort();
     this.#run = new AbortController();
-    const { signal } = this.#run;
+    const [{ signal }, host] = [this.#run, this.#host];
     // Attributes come one at a time.
     await Promise.resolve();
     if (signal.aborted) return;
-    const announced = watchWallets(() => this.#onWallet?.(), signal);
-    this.#wallets = () =>
-      this.#provider ? [{ name: "your wallet", provider: this.#provider }] : announced();
-    changes.addEventListener("change", () => this.#onRecord?.(), { signal });
-    // Another tab may have added to the record.
-    window.addEventListener("focus", () => this.#onRecord?.(), { signal });
-    this.#show("loading", { parts: [quiet("Reading the task from the chain…")] });
+    this.#announced = watchWallets(() => this.#changed("wallet"), signal);
+    const stop = prelude && button("Cancel", () => this.#start(), "secondary");
+    host.show("loading", { parts: [quiet("Reading the survey from the chain…")], actions: [stop] });
     try {
       await prelude?.();
-      await this.#visit(signal, alert);
-    } catch (error) {
-      if (!signal.aborted) this.#fail(error);
-    }
-  }
-
-  async #visit(signal: AbortSignal, alert?: string): Promise<void> {
-    const rpc = this.#attribute("rpc") ?? (await this.#nodeInWallet(signal));
-    if (!rpc) return;
-    const [contract = "", task = ""] = [this.#attribute("contract"), this.#attribute("task")];
-    const reader = await openTask({ rpc, contract, task, signal });
-    const [named, { chainId }] = [this.#attribute("chain"), reader.task.ref];
-    if (named && Number(named) !== chainId) {
-      throw new FedWebError("input", `\`chain\` is ${named}, and the node serves chain ${chainId}.`);
-    }
-    this.#title = reader.task.terms.title;
-    const visit = await lastVisit(reader.task);
-    if (visit) return this.#takePart(reader, visit, signal);
-    await reader.openRound();
-    new Limits(this.#limits()).check(reader.task.terms);
-    const { provider, record } = await this.#offer(reader, signal, alert);
-    this.#progress("signing");
-    const wallet = await unlessAborted(connect(provider), signal);
-    await unlessAborted(switchTo(provider, this.#network(reader.task.ref.chainId)), signal);
-    await this.#takePart(reader, { wallet, record }, signal, provider);
-  }
-
-  /** Without `rpc`, the chain is read through a wallet that is on it. If none is, this offers to switch. */
-  async #nodeInWallet(signal: AbortSignal): Promise<Provider | undefined> {
-    // Never the server's word: on another chain, the same address can hold a task with other trustees.
-    const id = Number(this.#attribute("chain"));
-    if (!Number.isSafeInteger(id)) {
-      throw new FedWebError("input", "The page must name the task's chain: `chain` takes its id, such as 1.");
-    }
-    this.#onWallet = () => this.#start();
-    for (const { provider } of this.#wallets()) {
-      if ((await unlessAborted(chainOf(provider), signal)) === id) return provider;
-    }
-    const network = this.#network(id);
-    const name = network.name ?? `chain ${id}`;
-    const actions = this.#walletButtons(`Switch to ${name} in`, (provider) =>
-      this.#start(undefined, () => switchTo(provider, network)),
-    );
-    const need = actions.length
-      ? `This survey is on ${name}. Switch to it, to see what is asked.`
-      : NO_WALLET;
-    this.#show("network", { parts: [quiet(need)], actions });
-    this.#onWallet = () => this.#start();
-    return undefined;
-  }
-
-  /** Resolves when the visitor agrees, with the wallet that was chosen and the record that was on show. */
-  async #offer(reader: TaskReader, signal: AbortSignal, alert?: string) {
-    const terms = termsOf(reader.task);
-    let record = await this.#currentRecord();
-    signal.throwIfAborted();
-    let fold = recordShown(record, terms);
-    const parts = [
-      plainLines(terms),
-      h("div", { className: "folds" }, fold, catalogueShown(terms), detailsShown(terms)),
-    ];
-    const refresh = async () => {
-      const latest = await this.#currentRecord();
-      if (JSON.stringify(latest) === JSON.stringify(record)) return;
-      record = latest;
-      const fresh = Object.assign(recordShown(record, terms), { open: fold.open });
-      fold.replaceWith(fresh);
-      fold = fresh;
-    };
-    const agreed = new Promise<{ provider: Provider; record: readonly string[] }>((resolve, reject) => {
-      const draw = () => {
-        const actions = this.#walletButtons("Take part with", (provider) => resolve({ provider, record }));
-        this.#show("offer", { parts: [...parts, !actions.length && quiet(NO_WALLET)], alert, actions });
-        [this.#onWallet, this.#onRecord] = [draw, () => refresh().catch(reject)];
-      };
-      draw();
-    });
-    return unlessAborted(agreed, signal);
-  }
-
-  /** Without `provider` it only carries on what an earlier visit began, and never prompts. */
-  async #takePart(reader: TaskReader, visit: Visit, signal: AbortSignal, provider?: Provider): Promise<void> {
-    const { task } = reader;
-    const cancel = async () => {
-      this.#run.abort();
-      await keepVisit(task, null);
-      await this.#start();
-    };
-    const take = (agreed: boolean) =>
-      joinTask(
-        reader,
-        {
-          ...this.#limits(),
-          server: this.#attribute("server") ?? "",
-          provider,
-          account: visit.wallet,
-          record: visit.record,
-          consent: () => agreed,
-          signal,
-          onProgress: (step) => {
-            if (!signal.aborted) this.#progress(step, cancel);
-          },
-        },
-        async () => Boolean(await lastVisit(task)),
+      const rpc =
+        host.attribute("rpc") ?? (await nodeInWallet(host, signal, (step) => this.#start(step), alert));
+      if (!rpc) return;
+      const [server = "", contract = "", task = "", chain] = ["server", "contract", "task", "chain"].map(
+        host.attribute,
       );
-    let receipt: Receipt;
-    try {
-      if (provider) await keepVisit(task, visit);
-      receipt = await take(provider !== undefined);
+      const reader = await openTask({ rpc, chain, contract, task, signal }, new Server(server, signal));
+      signal.throwIfAborted();
+      this.#title = reader.task.terms.title;
+      await new Flow(host, reader, signal).start(alert);
     } catch (error) {
-      // What may pass is tried again on the next visit, and another tab may have signed meanwhile.
-      const isFinal = error instanceof FedWebError && FINAL.includes(error.code);
-      if (isFinal || !(await lastVisit(task))) await keepVisit(task, null);
-      throw error;
-    }
-    await keepVisit(task, { wallet: visit.wallet, record: [] });
-    const backoff = new Backoff(signal, RECEIPT_SECONDS);
-    for (let shown = ""; !signal.aborted; receipt = await take(false).catch(() => receipt)) {
-      if (shown !== JSON.stringify(receipt)) {
-        shown = JSON.stringify(receipt);
-        this.#show("done", { ...receiptShown(receipt), actions: [this.#link()] });
-        this.dispatchEvent(new CustomEvent("fedweb-receipt", { detail: JSON.parse(shown), bubbles: true }));
-      }
-      if (receipt.finished || receipt.uploads[0].anchored) return;
-      await backoff.pause();
+      if (signal.aborted) return;
+      if (prelude && codeOf(error) === "declined") this.#start(undefined, plainError(error));
+      else host.fail(error);
     }
   }
 
-  #progress(step: Step, cancel: () => unknown = () => this.#start()): void {
-    const canStop = step === "signing" || step === "waiting";
-    this.#show(step, { ...progress(step), actions: [canStop && button("Cancel", cancel, "secondary")] });
+  /** An answer that waits would be sent on a later visit, so it can be cancelled even if the task cannot be read. */
+  async #fail(error: unknown): Promise<void> {
+    const [{ signal }, { attribute, show }, said] = [this.#run, this.#host, plainError(error)];
+    if (codeOf(error) === "already")
+      return show("already", { parts: [quiet(said)], spoken: said, actions: [resultsLink(this.#host)] });
+    const task = `/${attribute("contract")}/${Number(attribute("task"))}/`.toLowerCase();
+    const copies = await lastingStore.keys("unsent/").catch(() => []);
+    if (signal.aborted) return;
+    const cancel = () => this.#start(() => cancelUnsent(task));
+    const actions = [
+      button("Try again", () => this.#start(), "secondary"),
+      copies.some((key) => key.toLowerCase().includes(task)) &&
+        button("Cancel my answer", cancel, "secondary"),
+    ];
+    show("error", { ...errorShown(error), actions });
   }
-
-  #fail(error: unknown): void {
-    const [code, reason] = [error instanceof FedWebError ? error.code : undefined, reasonOf(error)];
-    if (code === "declined") {
-      this.#start(reason);
-    } else if (code === "ended" || code === "already") {
-      const said = code === "ended" ? "This survey has ended, and takes no more answers." : reason;
-      this.#show(code, { parts: [quiet(said)], spoken: said, actions: [this.#link()] });
-    } else {
-      const retry = button("Try again", () => this.#start(), "secondary");
-      this.#show("error", { parts: [], alert: reason, actions: [retry] });
-    }
-  }
-
-  #show(state: string, view: View): void {
-    this.#onWallet = this.#onRecord = undefined;
-    this.#card.show(this.#title, view);
-    this.setAttribute("state", state);
-  }
-
-  #walletButtons(label: string, choose: (provider: Provider) => void): Child[] {
-    const wallets = this.#wallets();
-    return wallets.map(({ name, icon, provider }, at) => {
-      const words = h("span", {}, `${label} `, foreign(name, 40));
-      const made = button(words, () => choose(provider), at ? "secondary" : "primary");
-      if (icon) made.prepend(h("img", { src: icon, alt: "" }));
-      return made;
-    });
-  }
-
-  #link(): Child {
-    const href = this.#attribute("results");
-    return href &&
-      URL.canParse(href, location.href) &&
-      /^https?:$/.test(new URL(href, location.href).protocol)
-      ? h("a", { href, target: "_blank", rel: "noreferrer", className: "secondary" }, "See the results")
-      : undefined;
-  }
-
-  async #currentRecord(): Promise<readonly string[]> {
-    return this.#record ? checkedNames(this.#record, "record") : recorder.read();
-  }
-
-  #limits(): LimitOptions {
-    return {
-      maxEpsilon: this.#attribute("max-epsilon"),
-      maxDelta: this.#attribute("max-delta"),
-      trust: this.#attribute("trust")?.split(/[\s,]+/),
-    };
-  }
-
-  #network(id: number): Network {
-    const [rpc, name, currency] = ["rpc", "chain-name", "chain-currency"].map((each) =>
-      this.#attribute(each),
-    );
-    return { id, rpc: rpc && new URL(rpc, location.href).href, name, currency };
-  }
-
-  #attribute(name: string): string | undefined {
-    return this.getAttribute(name)?.trim() || undefined;
-  }
-}
-
-function quiet(text: string): HTMLElement {
-  return h("p", { className: "quiet" }, text);
 }

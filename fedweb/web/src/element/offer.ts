@@ -1,15 +1,17 @@
-/** What a visitor reads before taking part: three plain lines, and the rest a click away. */
+/** What a visitor reads before taking part: a few plain lines, and the rest a click away. */
 
 import { GAP, identity, underCatalogue } from "../owner/record.js";
 import type { TaskTerms } from "../owner/terms.js";
 import { address, button, type Child, disclosure, foreign, h, icon, rows } from "./dom.js";
 
 const PATTERNS = {
-  item: "items",
-  itemset: "combinations of items",
-  sequence: "sequences of steps",
-  funnel: "steps",
+  item: "the items",
+  itemset: "the combinations of items",
+  sequence: "the sequences of steps",
+  funnel: "how far people",
 };
+export const EPSILON =
+  "ε (epsilon) measures how much an answer can reveal. It adds up over the surveys that you answer.";
 const NAMES_AT_A_TIME = 200;
 const LONGEST_NAME = 1000;
 const USUAL_EPSILON = 2;
@@ -30,27 +32,54 @@ export function plainLines(terms: TaskTerms): HTMLElement {
     " ",
     address(wallet),
   ]);
-  const asked = `that at least ${number(100 * minSupport)}% of people share. Only totals are published, with noise.`;
+  const asked =
+    kind === "funnel"
+      ? "come along a series of steps."
+      : `that at least ${number(100 * minSupport)}% of people share.`;
   return h(
     "ul",
     { className: "lines" },
-    line("ask", `It finds the ${PATTERNS[kind]}`, asked),
+    line("ask", `It finds ${PATTERNS[kind]}`, asked),
     line(
       "shield",
       "Your answer is split between trustees:",
       ...named,
       ". It stays private as long as one of them is honest.",
     ),
-    epsilon > USUAL_EPSILON && line("shield", "It protects you less than is usual.", cost(terms)),
+    line(
+      "shield",
+      epsilon > USUAL_EPSILON
+        ? "It protects you less than is usual."
+        : "Only totals are published, with noise.",
+      cost(terms),
+    ),
     line("pen", "One signature, no ether.", "Anyone can see that your wallet took part."),
   );
 }
 
-export function recordShown(record: readonly string[], terms: TaskTerms): HTMLDetailsElement {
+export function emptyNotice(record: readonly string[], { catalogue }: TaskTerms): Child {
+  const said = record.length ? "Nothing in your record is asked about" : "Your record is empty";
+  const advice =
+    "so your answer would say that you did none of it. You answer once: you may want to use the site first.";
+  const isEmpty = underCatalogue([...new Set(record)], catalogue).every((place) => place === GAP);
+  return isEmpty && h("p", { className: "notice" }, `${said}, ${advice}`);
+}
+
+export function eraser(erase: () => Promise<void>): HTMLElement {
+  const made = button("Erase my record", () => erase().then(() => made.replaceChildren("Erased")), "link");
+  return made;
+}
+
+export function recordShown(
+  record: readonly string[],
+  terms: TaskTerms,
+  erase: () => Promise<void>,
+): HTMLElement {
   return disclosure("Your record", record.length ? counted(record.length, "event") : "empty", () => {
     if (!record.length)
       return [h("p", {}, "It is empty. That is an answer too, and is hidden like any other.")];
-    const names = (terms.kind === "sequence" ? record : [...new Set(record)]).filter(identity);
+    const ordered = terms.kind === "sequence" || terms.kind === "funnel";
+    const names = (ordered ? record : [...new Set(record)]).filter(identity);
     const places = underCatalogue(names, terms.catalogue);
     const note = "It stays in this browser. Your answer is worked out from it, split up and encrypted.";
     return [
@@ -61,7 +90,8 @@ export function recordShown(record: readonly string[], terms: TaskTerms): HTMLDe
         places.includes(GAP) &&
           " Names that are struck out are not in the catalogue, so they are not asked about.",
       ),
-      nameList(names, (at) => places[at] === GAP, terms.kind === "sequence" ? "names ordered" : "names"),
+      nameList(names, (at) => places[at] === GAP, ordered ? "names ordered" : "names"),
+      eraser(erase),
     ];
   });
 }
@@ -86,7 +116,7 @@ export function detailsShown(terms: TaskTerms): HTMLElement {
   const code = (text: string) => h("code", {}, text);
   return disclosure("Details", "", () => [
     rows(
-      ["Privacy", cost(terms)],
+      ["Privacy", `${EPSILON} Here ε = ${number(terms.epsilon)}.`],
       [
         "Trustees",
         "Together they could read your answer. Anyone can claim a name, so go by the wallet.",
@@ -108,7 +138,8 @@ function cost({ epsilon, delta }: TaskTerms): string {
     epsilon >= HOPELESS_EPSILON
       ? "That is so high that it promises next to nothing"
       : `Whatever anyone sees is at most ${odds} times as likely with your record as with any other`;
-  return `ε = ${number(epsilon)}. ${meaning}${delta ? `, but for a chance of δ = ${delta}` : ""}.`;
+  const bound = `${meaning}${delta ? `, but for a chance of δ = ${delta}` : ""}.`;
+  return `The privacy cost is ε = ${number(epsilon)}, where less is safer. ${bound}`;
 }
 
 function nameList(

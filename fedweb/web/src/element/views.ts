@@ -1,8 +1,11 @@
-/** What the element shows once the visitor has agreed. */
+/** What the element shows once the visitor has answered the offer. */
 
 import type { Receipt } from "../owner/receipt.js";
 import type { Step } from "../owner/reporting.js";
-import { address, button, type Child, disclosure, h, icon, rows } from "./dom.js";
+import type { Visit } from "../unsent.js";
+import type { View } from "./card.js";
+import { address, button, disclosure, h, icon, quiet, rows } from "./dom.js";
+import { EPSILON, eraser } from "./offer.js";
 
 const STEPS = ["Sign once in your wallet", "Prepare your private answer", "Send it"];
 const PLACES: Record<Step, number> = { signing: 0, waiting: 1, preparing: 1, sending: 2, retrying: 2 };
@@ -12,7 +15,7 @@ const NOTES: Partial<Record<Step, string>> = {
   retrying: `There is no connection just now. ${LATER}`,
 };
 
-export function progress(step: Step): { parts: Child[]; spoken: string } {
+export function progress(step: Step): View {
   const [place, note] = [PLACES[step], NOTES[step]];
   const items = STEPS.map((label, at) =>
     h("li", { ariaCurrent: at === place ? "step" : null }, at < place ? icon("tick") : h("i"), label),
@@ -23,7 +26,25 @@ export function progress(step: Step): { parts: Child[]; spoken: string } {
   };
 }
 
-export function receiptShown(receipt: Receipt): { parts: Child[]; spoken: string } {
+export function declinedShown({ left }: Visit, reconsider: () => unknown, erase: () => Promise<void>): View {
+  const spoken = `You have said no to this survey. Nothing ${left ? "more " : ""}is sent.`;
+  return {
+    parts: [quiet(spoken)],
+    spoken,
+    actions: [button("Look again", reconsider, "secondary"), eraser(erase)],
+  };
+}
+
+export function endedShown({ left, outcome }: Visit): View {
+  const spoken = left
+    ? "This survey has ended. The server never confirmed your answer, so it may not have been counted."
+    : outcome === "missed"
+      ? "This survey has ended before your answer could leave, so it was not sent."
+      : "This survey has ended, and takes no more answers.";
+  return { parts: [quiet(spoken)], spoken };
+}
+
+export function receiptShown(receipt: Receipt, erase: () => Promise<void>): View {
   const [{ round, anchored, receipt_hash }] = receipt.uploads;
   const [headline, standing] = anchored
     ? ["Your answer was counted.", "The chain proves that your wallet took part."]
@@ -42,15 +63,16 @@ export function receiptShown(receipt: Receipt): { parts: Child[]; spoken: string
       ["Report", h("code", {}, receipt_hash)],
       [
         "Privacy",
-        `ε = ${receipt.epsilon_spent} here, and ${receipt.lifetime_spent} of ${receipt.lifetime_limit} in all.`,
+        `${EPSILON} This one cost ${receipt.epsilon_spent}, and you have used ${receipt.lifetime_spent} of ${receipt.lifetime_limit}.`,
       ],
     ),
     button("Save the receipt", () => save(receipt), "secondary"),
+    eraser(erase),
   ]);
   return {
     parts: [
       h("p", { className: "done" }, icon("tick"), h("span", {}, headline, " ", address(receipt.wallet))),
-      h("p", { className: "quiet" }, standing),
+      quiet(standing),
       h("div", { className: "folds" }, details),
     ],
     spoken: headline,

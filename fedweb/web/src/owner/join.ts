@@ -1,16 +1,17 @@
 /** One owner's way through a drop-in task: limits, consent, one signature, one report and a receipt. */
 
-import { openTask, type TaskOptions, type TaskReader } from "../chain/reader.js";
+import type { TaskOptions, TaskReader } from "../chain/reader.js";
 import { FedWebError } from "../errors.js";
 import { defaultStore, type Store } from "../store.js";
 import { unlessAborted } from "../time.js";
 import { enrol } from "./enrolling.js";
 import { Ledger } from "./ledger.js";
 import { type LimitOptions, Limits } from "./limits.js";
+import { openFor } from "./open.js";
 import { checkedReceipt, type Receipt } from "./receipt.js";
 import { checkedNames } from "./record.js";
 import { checkSealing } from "./report.js";
-import { Reporting, type Step } from "./reporting.js";
+import { type Holding, Reporting, type Step } from "./reporting.js";
 import { Server } from "./server.js";
 import { type TaskTerms, termsOf } from "./terms.js";
 import { openWallet, type Signer } from "./wallet.js";
@@ -41,17 +42,14 @@ export async function join(options: JoinOptions): Promise<Receipt> {
       "`consent` takes a function that shows the terms, and returns true to agree.",
     );
   }
-  return joinTask(await openTask(options, new Server(options.server, options.signal)), {
-    ...options,
-    record,
-  });
+  return joinTask(await openFor(options), options, { names: async () => record });
 }
 
-/** For a caller that has read the task already. `stillAgrees` is asked again while the owner waits. */
+/** For a caller that has read the task already. */
 export async function joinTask(
   reader: TaskReader,
-  options: Omit<JoinOptions, "contract" | "task">,
-  stillAgrees?: () => Promise<boolean>,
+  options: Omit<JoinOptions, "contract" | "task" | "record">,
+  holding: Holding,
 ): Promise<Receipt> {
   const { task } = reader;
   const { signal, store = defaultStore } = options;
@@ -74,12 +72,16 @@ export async function joinTask(
     if ((await unlessAborted(Promise.resolve(options.consent(termsOf(task))), signal)) !== true) {
       throw new FedWebError("declined", "You declined. Nothing was signed or sent.");
     }
+    // Only now, since asking names the wallet to the server.
+    await server.requireEligible(task, wallet.address);
     // Another tab may have enrolled while this one showed the terms.
     if (!(await ledger.entry())) {
       tell("signing");
-      await ledger.enrol(await unlessAborted(enrol(reader, wallet), signal));
+      const secret = await ledger.sessionSecret();
+      signal?.throwIfAborted();
+      await ledger.enrol(await unlessAborted(enrol(reader, wallet, secret), signal));
     }
   }
-  const acknowledgement = await new Reporting(reader, server, ledger, tell, stillAgrees).run(options.record);
+  const acknowledgement = await new Reporting(reader, server, ledger, tell, holding).run();
   return checkedReceipt(reader, server, ledger, acknowledgement);
 }

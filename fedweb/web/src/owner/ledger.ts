@@ -1,6 +1,7 @@
 /** What an owner must remember: what each wallet has spent, and where it stands in each task. */
 
 import type { Address, Hex } from "viem";
+import { generatePrivateKey } from "viem/accounts";
 import type { Task } from "../chain/reader.js";
 import { FedWebError } from "../errors.js";
 import { Fraction, ZERO } from "../fraction.js";
@@ -32,14 +33,15 @@ export function taskKey({ ref, terms }: Task): string {
 
 const ledgerKey = (wallet: Address) => `ledger/${wallet}`;
 
-export async function hasEnrolled(store: Store, wallet: Address, task: Task): Promise<boolean> {
-  return taskKey(task) in entriesIn(await store.get(ledgerKey(wallet)));
+export async function entryOf(store: Store, wallet: Address, task: Task): Promise<Entry | undefined> {
+  return entriesIn(await store.get(ledgerKey(wallet)))[taskKey(task)];
 }
 
 /** One wallet's ledger, seen from one task. All its tasks are one value, so that a charge sees every other. */
 export class Ledger {
   readonly #store: Store;
   readonly #key: string;
+  readonly #sessionKey: string;
   readonly #task: Task;
 
   constructor(
@@ -50,11 +52,12 @@ export class Ledger {
   ) {
     this.#store = store;
     this.#key = ledgerKey(wallet);
+    this.#sessionKey = `session/${wallet}/${taskKey(task)}`;
     this.#task = task;
   }
 
-  async entry(): Promise<Entry | undefined> {
-    return (await this.#entries())[taskKey(this.#task)];
+  entry(): Promise<Entry | undefined> {
+    return entryOf(this.#store, this.wallet, this.#task);
   }
 
   /** On all tasks. */
@@ -66,9 +69,20 @@ export class Ledger {
     this.#requireAffordable(await this.#entries());
   }
 
+  /** The same one until the wallet has signed, since a Safe's signers may take days over the same message. */
+  async sessionSecret(): Promise<Hex> {
+    let secret = generatePrivateKey();
+    await this.#store.update(this.#sessionKey, (kept) => {
+      secret = (kept as { secret?: Hex } | null)?.secret ?? secret;
+      return { format: FORMAT, secret };
+    });
+    return secret;
+  }
+
   /** Keeps `enrolled`, unless another tab was first. */
-  enrol(enrolled: Enrolled): Promise<void> {
-    return this.#change((entry) => entry ?? { enrolled, sent: [] });
+  async enrol(enrolled: Enrolled): Promise<void> {
+    await this.#change((entry) => entry ?? { enrolled, sent: [] });
+    await this.#store.update(this.#sessionKey, () => null);
   }
 
   /** Call this, and wait for it, before the report leaves. */

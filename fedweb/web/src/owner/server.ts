@@ -5,7 +5,8 @@ import { type Address, bytesToHex, concat, type Hex, hexToBytes } from "viem";
 import { LONGEST_DOCUMENT } from "../chain/contract.js";
 import { parseJson } from "../chain/documents.js";
 import { secureUrl } from "../chain/node.js";
-import { demand, hex, integer, list, type Reader, spelled, struct, text } from "../chain/schema.js";
+import type { Task } from "../chain/reader.js";
+import { demand, flag, hex, integer, list, type Reader, spelled, struct, text } from "../chain/schema.js";
 import type { TaskRef } from "../chain/signatures.js";
 import { FedWebError, reasonOf } from "../errors.js";
 import { timeLimited } from "../time.js";
@@ -52,6 +53,10 @@ interface Answer {
 
 /** The server is away or busy, so that the same call may do better later. */
 export class ServerAway extends FedWebError {}
+
+export function ineligible(wallet: Address): FedWebError {
+  return new FedWebError("ineligible", `${wallet} is not on this task's allowlist.`);
+}
 
 export class Server {
   readonly #url: string;
@@ -103,6 +108,14 @@ export class Server {
     const answer = await this.#call(`/v1/documents/${path}`, {}, DOCUMENT_SECONDS, largest);
     const { parts, tail } = this.#json(answer, cutDocument);
     return [...parts, tail].map((piece) => hexToBytes(piece));
+  }
+
+  /** Throws if the wallet is not on the task's allowlist. A server of version 0.2 cannot say beforehand. */
+  async requireEligible({ eligibilityRoot }: Task, wallet: Address): Promise<void> {
+    if (!Number(eligibilityRoot)) return;
+    const answer = await this.#call(`/v1/eligibility/${wallet}`);
+    if (answer.status !== 404 && !this.#json(answer, struct({ eligible: flag })).eligible)
+      throw ineligible(wallet);
   }
 
   async proofs(wallet: Address): Promise<ReturnType<typeof proofs>> {

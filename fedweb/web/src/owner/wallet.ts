@@ -14,8 +14,9 @@ import {
 import type { Node, Provider } from "../chain/node.js";
 import { parseAddress } from "../chain/reader.js";
 import { normalised, signerOf } from "../chain/signatures.js";
-import { FedWebError, reasonOf } from "../errors.js";
+import { FedWebError } from "../errors.js";
 import { breathe } from "../time.js";
+import { ask, failure, glance, hasCode, inTime, PROMPT_SECONDS, Silence, UNAUTHORIZED } from "./asking.js";
 import type { TypedData } from "./binding.js";
 
 /** An account that signs by itself, such as viem's `privateKeyToAccount` gives. */
@@ -38,8 +39,9 @@ export interface Wallet {
   sign(data: TypedData): Promise<unknown>;
 }
 
-const REFUSED = 4001;
 const UNKNOWN_CHAIN = 4902;
+/** How long a contract wallet is waited for, since a Safe's signers take their time. */
+const CONTRACT_SECONDS = 86_400;
 /** In bytes, by the task's format. */
 const longestSignature = (format: number) => (format > 2 ? 8192 : 2048);
 /** By ERC-6492, the end of the signature of a wallet that is not deployed yet. */
@@ -56,7 +58,11 @@ export async function openWallet(
   const account = named ?? (provider as { account?: Signer } | undefined)?.account;
   const given = account && parseAddress(typeof account === "string" ? account : account.address, "account");
   if (given && typeof account === "object" && "signTypedData" in account) {
-    return { address: given, sign: (data) => (account as Signer).signTypedData(data) };
+    const sign = async (data: TypedData) => (account as Signer).signTypedData(data);
+    return {
+      address: given,
+      sign: (data) => sign(data).catch((cause) => Promise.reject(failure("signing", cause))),
+    };
   }
   // A wallet that has enrolled is asked for nothing, so its address may be all that is given.
   const signing = () => {
@@ -75,9 +81,11 @@ export async function openWallet(
 
 /** Prompts only if the site is not connected yet. */
 export async function connect(provider: Provider): Promise<Address> {
-  const connected = await ask(provider, "eth_accounts").catch(() => undefined);
+  const connected = await glance(provider, "eth_accounts").catch(() => undefined);
   const accounts =
-    Array.isArray(connected) && connected.length ? connected : await ask(provider, "eth_requestAccounts");
+    Array.isArray(connected) && connected.length
+      ? connected
+      : await inTime(ask(provider, "eth_requestAccounts"));
   const first: unknown = Array.isArray(accounts) ? accounts[0] : undefined;
   if (typeof first !== "string" || !isAddress(first, { strict: false })) {
     throw new FedWebError("wallet", "The wallet offers no account. Unlock it, and try again.");
@@ -87,7 +95,20 @@ export async function connect(provider: Provider): Promise<Address> {
 
 /** Undefined for a provider that only signs. */
 export function chainOf(provider: Provider): Promise<number | undefined> {
-  return ask(provider, "eth_chainId").then(Number, () => undefined);
+  return glance(provider, "eth_chainId").then(Number, () => undefined);
+}
+
+/** Coinbase's and Base's providers read nothing until the site is connected. */
+export function isLocked(provider: Provider): Promise<boolean> {
+  return glance(provider, "eth_blockNumber").then(
+    () => false,
+    (error) => hasCode(error, UNAUTHORIZED),
+  );
+}
+
+export async function readyToRead(provider: Provider, network?: Network): Promise<void> {
+  if (await isLocked(provider)) await inTime(ask(provider, "eth_requestAccounts"));
+  if (network) await switchTo(provider, network);
 }
 
 /** Wallets sign only for the chain that they are on. One that lacks the chain is offered it. */
@@ -97,20 +118,24 @@ export async function switchTo(
 ): Promise<void> {
   if (((await chainOf(provider)) ?? id) === id) return;
   const chainId = toHex(id);
-  const change = () => ask(provider, "wallet_switchEthereumChain", { chainId });
+  const change = () => inTime(ask(provider, "wallet_switchEthereumChain", { chainId }));
   await change().catch(async (error: FedWebError) => {
     if (!hasCode(error, UNKNOWN_CHAIN)) throw error;
     if (!rpc) throw new FedWebError("wallet", `The wallet does not know chain ${id}. Add it, and try again.`);
     const nativeCurrency = { name: currency, symbol: currency, decimals: 18 };
     const chain = { chainId, chainName: name ?? `Chain ${id}`, rpcUrls: [rpc], nativeCurrency };
-    await ask(provider, "wallet_addEthereumChain", chain);
+    await inTime(ask(provider, "wallet_addEthereumChain", chain));
     if ((await chainOf(provider)) !== id) await change();
   });
 }
 
 /** The signature in the form that the other parties accept: a key's own, or one that a contract stands by. */
 export async function signed(wallet: Wallet, data: TypedData, node: Node, format = 2): Promise<Hex> {
-  const given = await wallet.sign(data);
+  const signing = wallet.sign(data);
+  const given = await inTime(signing, PROMPT_SECONDS, node.signal).catch(async (error) => {
+    if (!(error instanceof Silence && (await hasContract(node, wallet.address)))) throw error;
+    return inTime(signing, CONTRACT_SECONDS, node.signal);
+  });
   if (typeof given === "string" && /^0x([0-9a-f]{2})*$/i.test(given)) {
     const [digest, signature] = [hashTypedData(data), given.toLowerCase() as Hex];
     const undeployed = signature.endsWith(UNDEPLOYED);
@@ -138,31 +163,14 @@ export async function signed(wallet: Wallet, data: TypedData, node: Node, format
   );
 }
 
+async function hasContract(node: Node, wallet: Address): Promise<boolean> {
+  return ((await node.request<Hex | null>("eth_getCode", wallet, "latest")) ?? "0x") !== "0x";
+}
+
 async function contractSigned(node: Node, wallet: Address, digest: Hex, signature: Hex): Promise<boolean> {
-  if (((await node.request<Hex | null>("eth_getCode", wallet, "latest")) ?? "0x") === "0x") return false;
+  if (!(await hasContract(node, wallet))) return false;
   const values = encodeAbiParameters([{ type: "bytes32" }, { type: "bytes" }], [digest, signature]);
   const call = { to: wallet, data: concat([IS_VALID_SIGNATURE, values]), gas: toHex(CHECK_GAS) };
   const answer = await node.request("eth_call", call, "latest").catch(() => node.signal?.throwIfAborted());
   return String(answer).startsWith(IS_VALID_SIGNATURE.padEnd(66, "0"));
-}
-
-async function ask(provider: Provider, method: string, ...params: unknown[]): Promise<unknown> {
-  try {
-    return await provider.request({ method, params });
-  } catch (cause) {
-    if (hasCode(cause, REFUSED))
-      throw new FedWebError("declined", "You declined in the wallet. Nothing was sent.", { cause });
-    throw new FedWebError("wallet", `The wallet failed at ${method}: ${reasonOf(cause)}`, { cause });
-  }
-}
-
-/** Libraries and mobile wallets wrap the wallet's own error in theirs. */
-function hasCode(thrown: unknown, wanted: number): boolean {
-  const { code, cause, data } = (thrown ?? {}) as {
-    code?: unknown;
-    cause?: unknown;
-    data?: { originalError?: unknown };
-  };
-  const inner = cause ?? data?.originalError;
-  return code === wanted || (inner !== undefined && hasCode(inner, wanted));
 }
