@@ -14,14 +14,14 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
 from evaluation.datasets import GITCOIN, GROCERIES, MOVIELENS, MSNBC, Dataset, load
 from evaluation.tables import markdown
 
 from fedweb.api.settings import make_rules
 from fedweb.errors import InputError
 from fedweb.patterns.exact import Index
-from fedweb.patterns.kinds import Kind
-from fedweb.records.reader import read_population
+from fedweb.patterns.kinds import GAP, Kind
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import score
 
@@ -59,8 +59,10 @@ def commonest(folder: Path, dataset: Dataset, kind: Kind, items: int) -> Index:
     whole = load(folder, dataset)
     names = whole.population.catalogue
     ranked = sorted(range(len(names)), key=lambda item: -whole.count((item,)))
-    options = replace(dataset.options, items=[names[item] for item in ranked[:items]])
-    return Index(kind, read_population(folder / dataset.file, kind, options).population)
+    codes = np.full(len(names), GAP, np.int32)
+    codes[ranked[:items]] = range(items)
+    catalogue = tuple(names[item] for item in ranked[:items])
+    return Index(kind, replace(whole.population, catalogue=catalogue, items=codes[whole.population.items]))
 
 
 def measure(index: Index, threshold: str | None, owners: int, seeds: int, planner: str = "direct") -> Figures:
