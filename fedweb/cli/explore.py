@@ -17,9 +17,8 @@ from fedweb.cli.terminal import say, show
 @click.option("--task", type=int, metavar="ID", help="Open on this task.")
 @click.option(
     "--transcript",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    metavar="PATH",
-    help="The folder of that task's transcripts.",
+    metavar="PATH|URL",
+    help="The folder of that task's transcripts, or its server.",
 )
 @click.option(
     "--port",
@@ -58,7 +57,7 @@ def explore(port: int | None, folder: Path | None, auditor: str | None, **named:
             raise click.UsageError("--export serves nothing. Leave out --port.")
         with open_subject(**named) as subject, open_workers() as workers:
             export(subject, workers, folder, auditor)
-        say(f"Wrote {folder}. Put it on any web host: a browser does not run it from a file: address.")
+        say(f"Wrote {folder}. Open its index.html, or put the folder on any web host.")
         return
 
     with (

@@ -1,50 +1,32 @@
 """The page and the JSON that it asks for. These routes are the page's own, and may change with it."""
 
 from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, FastAPI, Query, Request, Response
-from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
-from fastapi.staticfiles import StaticFiles
+from fastapi import APIRouter, Path, Response
 from starlette.types import ASGIApp
 
 from fedweb.auditing.report import OwnerHistory
-from fedweb.chain.reading.events import IncompleteLogs
-from fedweb.chain.rpc.node import NodeRefused, NodeUnreachable
 from fedweb.chain.signing.keys import parse_address
-from fedweb.errors import FedWebError, InputError
+from fedweb.errors import InputError
 from fedweb.explorer.audits import Audits
-from fedweb.explorer.candidates import Show
-from fedweb.explorer.export import PAGE
 from fedweb.explorer.following import FollowedTask
-from fedweb.explorer.guard import Guard
+from fedweb.explorer.guard import Guard, only_from_own_page
 from fedweb.explorer.overview import Overview
+from fedweb.explorer.pages import json_response, page_app
 from fedweb.explorer.subject import Subject
 
 _TASKS_KEPT = 8
 
 _Json = dict[str, Any]
-_Place = Annotated[int, Query(ge=0)]
 
 
 def create_app(subject: Subject, audits: Audits) -> ASGIApp:
-    def refuse(_: Request, error: Exception) -> Response:
-        is_the_nodes = isinstance(error, NodeUnreachable | NodeRefused | IncompleteLogs)
-        return JSONResponse({"error": subject.explain(error)}, 502 if is_the_nodes else 400)
-
-    app = FastAPI(openapi_url=None)
-    app.add_exception_handler(FedWebError, refuse)
-    app.add_exception_handler(RequestValidationError, _malformed)
-    app.add_exception_handler(Exception, _unexpected)
-    app.include_router(_routes(subject, audits))
-    app.mount("/", _Page(directory=PAGE, html=True))
-    return Guard(app)
+    return Guard(page_app("explorer", _routes(subject, audits), subject.explain), only_from_own_page)
 
 
 def _routes(subject: Subject, audits: Audits) -> APIRouter:
-    api, overview = APIRouter(prefix="/api"), Overview(subject)
+    api, overview = APIRouter(), Overview(subject)
 
     @lru_cache(_TASKS_KEPT)
     def followed(task: int) -> FollowedTask:
@@ -54,8 +36,8 @@ def _routes(subject: Subject, audits: Audits) -> APIRouter:
     def contract() -> _Json:
         return overview.contract()
 
-    @api.get("/tasks")
-    def tasks(start: _Place = 0) -> _Json:
+    @api.get("/list/{start}")
+    def tasks(start: Annotated[int, Path(ge=0)]) -> _Json:
         return overview.page(start)
 
     @api.get("/tasks/{task}")
@@ -67,12 +49,8 @@ def _routes(subject: Subject, audits: Audits) -> APIRouter:
         return audits.progress(task)
 
     @api.get("/tasks/{task}/candidates")
-    def candidates(task: int, show: Show = "accepted", search: str = "", start: _Place = 0) -> _Json:
-        return followed(task).table().page(show, search, start)
-
-    @api.get("/tasks/{task}/candidate")
-    def candidate(task: int, key: _Place) -> _Json:
-        return followed(task).table().candidate(key)
+    def candidates(task: int) -> Response:
+        return json_response(followed(task).candidates())
 
     @api.get("/tasks/{task}/participation")
     def participation(task: int, address: str) -> _Json:
@@ -84,22 +62,7 @@ def _routes(subject: Subject, audits: Audits) -> APIRouter:
             )
         return _describe_owner(followed(task).participation(wallet, transcripts))
 
-    @api.get("/tasks/{task}/patterns.csv")
-    def patterns(task: int) -> Response:
-        data = followed(task).csv()
-        disposition = f'attachment; filename="fedweb-task-{task}.csv"'
-        return Response(data, media_type="text/csv", headers={"Content-Disposition": disposition})
-
     return api
-
-
-class _Page(StaticFiles):
-    def file_response(self, full_path: Any, *arguments: Any, **keywords: Any) -> Response:
-        response = super().file_response(full_path, *arguments, **keywords)
-        # Windows' registry may call a script plain text, which a browser refuses as a module.
-        if Path(full_path).suffix == ".js":
-            response.headers["Content-Type"] = "text/javascript; charset=utf-8"
-        return response
 
 
 def _describe_owner(owner: OwnerHistory) -> _Json:
@@ -108,12 +71,3 @@ def _describe_owner(owner: OwnerHistory) -> _Json:
     for row, participation in zip(described["participations"], owner.participations, strict=True):
         row["epsilon"] = float(participation.epsilon)
     return described
-
-
-def _malformed(_: Request, __: Exception) -> Response:
-    return JSONResponse({"error": "The page asked for something that cannot be. Reload it."}, 400)
-
-
-def _unexpected(_: Request, error: Exception) -> Response:
-    problem = f"The explorer stopped on an unexpected {type(error).__name__}. Its terminal has the details."
-    return JSONResponse({"error": problem}, 500)

@@ -14,6 +14,15 @@ from fedweb.explorer.subject import Subject
 from fedweb.workers import Workers
 
 _RETRY_SECONDS = 10
+_NOT_ENDED = "the task has no final result"
+_STEPS_TO_COME = (
+    "the roster is not on chain yet",
+    "the batch is not on chain yet",
+    "the round is still open",
+    _NOT_ENDED,
+    "the folder has no result.json",
+)
+"""The gaps that every audit of a running task has."""
 
 _log = logging.getLogger(__name__)
 
@@ -95,6 +104,7 @@ class Audits:
                 evidence.transcripts,
                 self._workers,
                 result_file=evidence.result_file,
+                served=evidence.served,
             )
             return _Attempt(state if self._state(task)[1] == state else None, report)
         except FedWebError as error:
@@ -109,4 +119,6 @@ class Audits:
 def _describe(attempt: _Attempt) -> dict[str, Any]:
     if attempt.report is None:
         return {"state": "stopped", "problem": attempt.problem}
-    return {"state": "done", "report": attempt.report.to_dict()}
+    gaps = {gap for check in attempt.report.checks for gap in check.gaps}
+    not_yet = sorted(gap for gap in gaps if gap.startswith(_STEPS_TO_COME)) if _NOT_ENDED in gaps else []
+    return {"state": "done", "report": attempt.report.to_dict(), "not_yet": not_yet}

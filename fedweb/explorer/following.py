@@ -11,11 +11,9 @@ from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.model.history import Anchor, History, Round, TaskRef
 from fedweb.chain.reading.events import Events, IncompleteLogs
 from fedweb.chain.reading.reader import TaskReader
-from fedweb.errors import InputError
-from fedweb.explorer.candidates import CandidateTable
+from fedweb.explorer.candidates import describe_candidates
+from fedweb.explorer.pages import json_bytes
 from fedweb.explorer.trails import Trails, replay_trails
-from fedweb.protocol.published_result import chain_result
-from fedweb.result import csv_bytes
 
 
 def revision(contract: Contract, task: int) -> str:
@@ -48,7 +46,7 @@ class FollowedTask:
         self._snapshot: Snapshot | None = None
         self._gas: dict[tuple[int, Anchor], int] = {}
         self._trails: tuple[list[Anchor], Trails] | None = None
-        self._table: tuple[Snapshot, CandidateTable] | None = None
+        self._table: tuple[Snapshot, bytes] | None = None
         self._lookup: OwnerLookup | None = None
 
     def snapshot(self) -> Snapshot:
@@ -59,18 +57,14 @@ class FollowedTask:
                 self._snapshot = self._read(current)
             return self._snapshot
 
-    def table(self) -> CandidateTable:
+    def candidates(self) -> bytes:
+        """As JSON."""
         with self._replaying:
             snapshot = self.snapshot()
             if self._table is None or self._table[0] is not snapshot:
-                self._table = snapshot, CandidateTable(snapshot.history, self._replayed(snapshot.history))
+                history = snapshot.history
+                self._table = snapshot, json_bytes(describe_candidates(history, self._replayed(history)))
             return self._table[1]
-
-    def csv(self) -> bytes:
-        snapshot = self.snapshot()
-        if snapshot.history.finalized is None:
-            raise InputError("The task has no final result yet.")
-        return csv_bytes(chain_result(snapshot.history, snapshot.history.finalized, snapshot.gas or 0))
 
     def participation(self, wallet: bytes, transcripts: Path) -> OwnerHistory:
         history = self.snapshot().history

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import lru_cache, partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from fedweb.explorer.names import shortened
 from fedweb.explorer.subject import Subject
 from fedweb.explorer.timeline import describe_round, describe_step
 from fedweb.protocol.plain_terms import plain_terms
-from fedweb.protocol.published_result import chain_shortfall
+from fedweb.protocol.published_result import chain_result, chain_shortfall
 
 PAGE_SIZE = 20
 
@@ -83,11 +84,13 @@ class Overview:
 
 def _describe(snapshot: Snapshot) -> dict[str, Any]:
     history, finalized = snapshot.history, snapshot.history.finalized
+    result = finalized and chain_result(history, finalized, None)
     return {
         "revision": snapshot.revision,
         **_heading(history.task),
         **_stage(history),
         "figures": _figures(history) | {"gas": snapshot.gas},
+        "caveats": list(map(asdict, result.caveats)) if result else [],
         "drop_in": view_of(history.task.terms).drop_in(history),
         "rounds": list(
             map(partial(describe_round, view_of(history.task.terms)), history.rounds, snapshot.round_gas)
@@ -127,7 +130,7 @@ def _figures(history: History) -> dict[str, Any]:
     conclusion = history.finalized.conclusion if history.finalized else None
     return {
         "accepted": statuses["accepted"],
-        "undecided": statuses["undecided"],
+        "open": statuses["undecided"],
         "uploads": sum(sum(each.participation.counts) for each in history.rounds if each.participation),
         "owners": conclusion and conclusion.owners,
         "epsilon_spent": conclusion and float(conclusion.epsilon_spent),

@@ -31,8 +31,6 @@ def describe_round(view: View, round: Round, gas: int | None) -> dict[str, Any]:
         "pool": len(plan.pool),
         "owners": owners_asked(plan.queries),
         "uploads": sum(round.participation.counts) if round.participation else None,
-        "accepted": len(closing.decisions.accepted) if closing else None,
-        "rejected": len(closing.decisions.rejected) if closing else None,
         "aborted": statuses[Status.ABORTED],
         "failed": statuses[Status.FAILED],
         "only_histograms": all(query.form is Form.HISTOGRAM for query in plan.queries),

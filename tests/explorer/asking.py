@@ -15,7 +15,7 @@ def get(url, headers=None, **query):
 
 
 def about(address, task, route="", **query):
-    response = get(f"{address}api/tasks/{task.ref.task}{route}", **query)
+    response = get(f"{address}explorer/api/tasks/{task.ref.task}{route}", **query)
     assert response.status_code == 200, response.text
     return response.json()
 

@@ -26,7 +26,7 @@ def test_a_run_folder_is_served_and_audited_until_ctrl_c(node, real_task, tmp_pa
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as explorer:
         try:
             address = explorer.stdout.readline().strip()
-            assert get(address + "api/contract").json()["task"] == real_task.ref.task
+            assert get(address + "explorer/api/contract").json()["task"] == real_task.ref.task
             checks = awaited_audit(address, real_task)["report"]["checks"]
             assert [check["name"] for check in checks if check["status"] != "passed"] == ["result-file"]
         finally:

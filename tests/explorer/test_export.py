@@ -31,16 +31,14 @@ def exported(node, contract, task, folder):
         export(subject, workers, folder)
 
 
-def test_an_export_works_from_a_subfolder_and_says_whose_audit_it_shows(
-    page, host, node, real_task, tmp_path
-):
+def test_an_export_works_from_the_disk_and_says_whose_audit_it_shows(page, node, real_task, tmp_path):
     folder = tmp_path / "results" / "q4"
     named = {"rpc": node.url, "contract": real_task.ref.contract, "task": real_task.ref.task}
     flags = named | {"transcript": real_task.transcripts, "export": folder, "auditor": MARKUP}
     assert CliRunner().invoke(command, [f"--{name}={value}" for name, value in flags.items()]).exit_code == 0
     assert not any(node.url.encode() in path.read_bytes() for path in folder.rglob("*.*"))
 
-    page.goto(f"{host}/results/q4/")
+    page.goto((folder / "index.html").as_uri())
     expect(page.locator("#copy")).to_contain_text(
         f"who gives the name “{MARKUP}”. Your browser has checked nothing."
     )
@@ -49,7 +47,7 @@ def test_an_export_works_from_a_subfolder_and_says_whose_audit_it_shows(
     expect(page.locator("#candidate")).to_contain_text("It was accepted in round")
     expect(page.locator("#lookup")).to_be_hidden()
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download CSV").click()
+        page.get_by_role("button", name="Download CSV").click()
     assert download.value.path().read_text("utf-8-sig").count("swap") == 2
     assert "default-src 'none'" in page.locator("meta[http-equiv]").get_attribute("content")
 
@@ -62,8 +60,9 @@ def test_a_whole_contract_is_exported_with_search_pages_lies_and_garbage(
     liar.open()
     liar.close(lie=lambda _: Decisions(((2,),), ()))
     create_with_terms(sender, own_contract, b"garbage")
-    exported(node, own_contract, None, tmp_path)
+    exported(node, own_contract, None, tmp_path / "results")
 
+    host += "/results"
     page.goto(host)
     expect(page.locator("#tasks .badge")).to_have_text(["Unreadable", "Running", "Finished"])
     page.goto(f"{host}/#/tasks/2")
@@ -87,7 +86,7 @@ def test_an_export_replaces_an_earlier_one_and_nothing_else(node, sender, contra
     exported(node, contract, first, site := tmp_path / "site")
     (site / "CNAME").write_text("Mine")
     exported(node, contract, second, site)
-    assert [path.parent.name for path in site.rglob("task.json")] == [str(second)]
+    assert [path.parent.name for path in site.rglob("progress.js")] == [str(second)]
     assert (site / "CNAME").read_text() == "Mine"
 
 

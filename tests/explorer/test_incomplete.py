@@ -31,7 +31,7 @@ def test_the_explorer_says_why_and_shows_a_forced_rejection_as_undecided(page, e
     expect(page.locator("#state")).to_have_text("Incomplete")
     expect(page.locator("#caveats")).to_contain_text("A higher --dropout would have helped.")
     page.get_by_role("radio", name="All").check()
-    expect(page.locator("#patterns .badge")).to_have_text(["Accepted", "Undecided", "Undecided"])
+    expect(page.locator("#patterns .badge")).to_have_text(["Close call", "Undecided", "Undecided"])
     page.get_by_role("link", name="All tasks").click()
     expect(page.locator(f'#tasks [data-key="{cut_short.ref.task}"] .badge')).to_have_text("Incomplete")
 

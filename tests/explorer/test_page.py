@@ -39,7 +39,7 @@ def test_a_finished_task_shows_its_terms_patterns_rounds_and_verdict(page, explo
     page.get_by_text("Round 1", exact=True).click()
     expect(page.get_by_text(real_task.reader.round(1).roster.anchor.transaction.hex())).to_be_visible()
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download CSV").click()
+        page.get_by_role("button", name="Download CSV").click()
     assert download.value.path().read_text("utf-8-sig").count("swap") == 2
 
 
@@ -53,7 +53,7 @@ def test_intervals_are_drawn_to_scale_against_the_threshold(page, explore, sende
     assert offsets[0] > 0
 
     rows(page).get_by_text("vote").click()
-    expect(page.locator("#candidate")).to_contain_text("It was rejected in round 3.")
+    expect(page.locator("#candidate")).to_contain_text("It was set aside in round 3.")
     first, second, third = (
         bar.bounding_box()["height"] for bar in page.locator("#candidate .interval").all()
     )
@@ -123,7 +123,7 @@ def test_thousands_of_candidates_are_paged_and_searched_by_keyboard(page, explor
 
     page.get_by_role("searchbox").press_sequentially("2718")
     expect(rows(page)).to_have_text(["app 2718"])
-    for key in ("Tab", "Tab", "Enter"):
+    for key in (*["Tab"] * 5, "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#candidate .subject")).to_contain_text("app 2718")
 

@@ -1,5 +1,3 @@
-import csv
-import io
 import shutil
 import threading
 from fractions import Fraction
@@ -23,8 +21,9 @@ from tests.explorer.asking import about, awaited_audit, get
 from tests.explorer.played import PlayedTask, create_with_terms
 
 
-def names(address, task, **query):
-    return [" ".join(row["items"]) for row in about(address, task, "/candidates", **query)["rows"]]
+def names(address, task, status):
+    table = about(address, task, "/candidates")
+    return [table["catalogue"][row["pattern"][0]] for row in table["rows"] if row["status"] == status]
 
 
 def failed_checks(audit):
@@ -61,56 +60,37 @@ def test_candidates_are_sorted_into_their_fates_as_the_task_goes_on(explore, sen
     address = explore(task)
 
     def fates():
-        return [names(address, task, show=show) for show in ("accepted", "undecided", "rejected")]
+        return [names(address, task, status) for status in ("accepted", "undecided", "rejected")]
 
     assert fates() == [["swap"], ["stake", "vote"], ["mint"]]
     task.play_out()
-    assert fates() == [["swap", "stake"], [], ["vote", "mint"]]
+    assert fates() == [["swap", "stake"], ["vote"], ["mint"]]
 
 
 def test_a_task_whose_owners_ran_out_keeps_its_undecided_candidates(explore, sender, contract):
     task = PlayedTask(sender, contract).play_round().finalize({})
     address = explore(task)
     assert about(address, task)["state"] == "incomplete"
-    assert names(address, task, show="undecided") == ["stake", "vote"]
+    assert names(address, task, "undecided") == ["stake", "vote"]
 
 
 def test_a_trail_narrows_to_the_published_estimate(explore, sender, contract):
     task = PlayedTask(sender, contract).play_out()
-    stake = about(explore(task), task, "/candidate", key=1)
-    assert [(step["round"], step["support"]) for step in stake["trail"]] == [(1, 0.55), (2, 0.55), (3, 0.55)]
-    first, second, third = (step["high"] - step["low"] for step in stake["trail"])
+    stake = about(explore(task), task, "/candidates")["rows"][1]
+    assert [step[:2] for step in stake["trail"]] == [[1, 0.55], [2, 0.55], [3, 0.55]]
+    first, second, third = (high - low for *_, low, high in stake["trail"])
     assert first > second > third
-    assert stake["trail"][-1] == {"round": 3, **stake["estimate"]}
-    assert (stake["status"], stake["decided"]) == ("accepted", 3)
-
-
-def test_a_search_needs_every_word_and_ignores_case_and_accents(explore, sender, contract):
-    task = PlayedTask(
-        sender, contract, {"Café DAO": 90, "STRAßE": 80, "a.*": 70}, kind=Kind.ITEMSET
-    ).play_out()
-    address = explore(task)
-    assert names(address, task, search=" cafe\u0301 ") == names(address, task, search="CAFE") == ["Café DAO"]
-    assert names(address, task, search="strasse dao", show="all") == ["Café DAO STRAßE"]
-    assert names(address, task, search=".*") == ["a.*"]
-
-
-def test_the_csv_is_the_final_result_and_runs_no_formula(explore, sender, contract):
-    task = PlayedTask(sender, contract, {"=1+1": 90, "b": 5})
-    url = f"{explore(task)}api/tasks/{task.ref.task}/patterns.csv"
-    assert get(url).json() == {"error": "The task has no final result yet."}
-    task.play_out()
-    rows = csv.DictReader(io.StringIO(get(url).content.decode("utf-8-sig")))
-    assert [(row["support"], row["item_1"]) for row in rows] == [("0.9", "'=1+1")]
+    assert stake["trail"][-1] == [3, *stake["estimate"].values()]
+    assert (stake["status"], stake["round"]) == ("accepted", 3)
 
 
 def test_tasks_are_listed_newest_first_a_page_at_a_time(explore, sender, own_contract):
-    url = explore(own_contract) + "api/tasks"
-    assert get(url).json()["rows"] == []
+    url = explore(own_contract) + "explorer/api/list/"
+    assert get(url + "0").json()["rows"] == []
     for _ in range(21):
         create_task(sender, own_contract, terms(1), sender.address)
-    assert [row["id"] for row in get(url).json()["rows"]] == list(range(21, 1, -1))
-    assert [row["id"] for row in get(url, start=999).json()["rows"]] == [1]
+    assert [row["id"] for row in get(url + "0").json()["rows"]] == list(range(21, 1, -1))
+    assert [row["id"] for row in get(url + "999").json()["rows"]] == [1]
 
 
 def test_a_task_with_an_unknown_planner_is_shown_without_estimates(explore, sender, contract):
@@ -121,14 +101,17 @@ def test_a_task_with_an_unknown_planner_is_shown_without_estimates(explore, send
     )
     address = explore(task.play_round())
     page = about(address, task, "/candidates")
-    assert [(row["items"], row["estimate"]) for row in page["rows"]] == [(["a"], None)]
+    assert [(row["status"], row["estimate"]) for row in page["rows"][:2]] == [
+        ("accepted", None),
+        ("undecided", None),
+    ]
     assert "Upgrade FedWeb" in page["problem"]
     assert "Upgrade FedWeb" in awaited_audit(address, task)["problem"]
 
 
 def test_a_task_of_a_newer_format_is_listed_as_unreadable(explore, sender, own_contract):
     create_with_terms(sender, own_contract, b'{"format":4}')
-    (row,) = get(explore(own_contract) + "api/tasks").json()["rows"]
+    (row,) = get(explore(own_contract) + "explorer/api/list/0").json()["rows"]
     assert row["state"] == "unreadable"
     assert "Upgrade FedWeb" in row["problem"]
 
@@ -140,7 +123,11 @@ def test_a_task_that_takes_the_number_of_a_reverted_one_is_read_anew(explore, no
     assert about(address, task)["title"] == "first"
     node.request("evm_revert", before)
     PlayedTask(sender, own_contract, title="second")
-    assert about(address, task)["title"] == get(address + "api/tasks").json()["rows"][0]["title"] == "second"
+    assert (
+        about(address, task)["title"]
+        == get(address + "explorer/api/list/0").json()["rows"][0]["title"]
+        == "second"
+    )
 
 
 def test_a_verdict_is_withdrawn_as_soon_as_the_task_moves_on(explore, sender, contract):
@@ -184,7 +171,7 @@ def test_one_tasks_transcripts_are_not_held_against_another(explore, sender, con
     address = explore(real_task, real_task.transcripts)
     report = awaited_audit(address, other)["report"]
     assert (report["passed"], report["complete"]) == (True, False)
-    refusal = get(f"{address}api/tasks/{other.ref.task}/participation", address=sender.address)
+    refusal = get(f"{address}explorer/api/tasks/{other.ref.task}/participation", address=sender.address)
     assert f"--task {other.ref.task} --transcript" in refusal.json()["error"]
 
 
@@ -203,9 +190,11 @@ def test_no_part_of_the_nodes_address_reaches_the_page(explore, node, sender, ow
     refusal = {"error": {"message": "the key secret-api-key is over its quota"}}
     with relayed(node, answering("eth_getLogs", refusal), "/v3/secret-api-key") as provider:
         address = explore(task, rpc=provider.url)
-        routes = ("contract", "tasks", "tasks/1", "tasks/1/candidates", "tasks/1/patterns.csv")
-        said = [get(f"{address}api/{route}").text for route in routes] + [str(awaited_audit(address, task))]
-    said.append(get(address + "api/tasks").text)
+        routes = ("contract", "list/0", "tasks/1", "tasks/1/candidates")
+        said = [get(f"{address}explorer/api/{route}").text for route in routes] + [
+            str(awaited_audit(address, task))
+        ]
+    said.append(get(address + "explorer/api/list/0").text)
     assert all("over its quota" in text for text in said[1:-1])
     assert "Cannot reach an Ethereum node" in said[-1]
     assert not [text for text in said if "secret-api-key" in text or "127.0.0.1" in text]
@@ -216,14 +205,14 @@ def test_no_part_of_the_nodes_address_reaches_the_page(explore, node, sender, ow
     [
         ("", {"Host": "localhost:9000"}, 200),
         ("", {"Host": "rebound.example"}, 403),
-        ("api/tasks", {"Host": "127.0.0.1.rebound.example"}, 403),
+        ("explorer/api/list/0", {"Host": "127.0.0.1.rebound.example"}, 403),
         ("", {"Sec-Fetch-Site": "cross-site"}, 200),
-        ("api/tasks", {"Sec-Fetch-Site": "cross-site"}, 403),
-        ("api/tasks", {"Sec-Fetch-Site": "same-site"}, 403),
-        ("api/tasks/1", {}, 400),
-        ("api/tasks/0/progress", {}, 400),
-        (f"api/tasks/{2**256}/candidates", {}, 400),
-        ("api/tasks/one", {}, 400),
+        ("explorer/api/list/0", {"Sec-Fetch-Site": "cross-site"}, 403),
+        ("explorer/api/list/0", {"Sec-Fetch-Site": "same-site"}, 403),
+        ("explorer/api/tasks/1", {}, 400),
+        ("explorer/api/tasks/0/progress", {}, 400),
+        (f"explorer/api/tasks/{2**256}/candidates", {}, 400),
+        ("explorer/api/tasks/one", {}, 400),
         ("docs", {}, 404),
     ],
 )

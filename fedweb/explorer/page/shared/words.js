@@ -2,6 +2,7 @@
 
 import { badge, html } from "./dom.js";
 
+const [LONGEST_NAME, MOST_ITEMS] = [120, 30];
 const STATES = {
   waiting: ["", "Waiting for its first round"],
   running: ["live", "Running"],
@@ -19,6 +20,11 @@ const STATES = {
 
 export const stateBadge = (state) => badge(...STATES[state]);
 
+export function closeCall() {
+  const title = "Its interval reaches below the threshold, so it may not be frequent after all.";
+  return html("span", { class: "badge warn", title }, "Close call");
+}
+
 export const whole = (number) => (number === null ? "–" : number.toLocaleString("en"));
 
 // A task's author may put numbers of 300 digits on chain.
@@ -34,7 +40,7 @@ export const roundPercent = (share) => `${rounded(share * 100)}%`;
 // With enough decimals to tell a support from `threshold`.
 export function percent(share, threshold) {
   if (share > 1) return "over 100%";
-  const decimals = threshold >= 0.05 ? 1 : threshold >= 0.005 ? 2 : 3;
+  const decimals = !threshold || threshold >= 0.05 ? 1 : threshold >= 0.005 ? 2 : 3;
   return `${(share * 100).toFixed(decimals)}%`;
 }
 
@@ -46,11 +52,23 @@ export const moment = (seconds) =>
 
 export const hex = (text) => html("code", {}, text);
 
+export const isOrdered = (kind) => kind === "sequence" || kind === "funnel";
+
+export function shortened(name) {
+  const letters = [...name.slice(0, 2 * LONGEST_NAME + 2)];
+  return letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : name;
+}
+
 // Each item has its own box, so that a name with "+" or "→" in it cannot pass for two.
 export function pattern(kind, items) {
-  const joint = () => html("span", { class: "joint" }, kind === "sequence" ? " → " : " + ");
-  const box = (name) => html("bdi", { class: kind === "item" ? "item" : "item boxed" }, name);
-  return html("span", { class: "pattern" }, items.map((name, place) => [place > 0 && joint(), box(name)]));
+  const joint = () => html("span", { class: "joint" }, isOrdered(kind) ? " → " : " + ");
+  const box = (name) => html("bdi", { class: kind === "item" ? "item" : "item boxed" }, shortened(name));
+  const shown = items.length > MOST_ITEMS ? [...items.slice(0, MOST_ITEMS), "…"] : items;
+  return html(
+    "span",
+    { class: "pattern" },
+    shown.map((name, place) => [place > 0 && joint(), box(name)]),
+  );
 }
 
 export const taskTitle = (task) => task.title ?? `Task ${task.id}`;

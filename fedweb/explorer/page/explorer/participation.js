@@ -1,9 +1,9 @@
 // One wallet's rounds. A connected wallet is asked for its address and nothing else.
 
-import { badge, byId, html, notice, render, table } from "./dom.js";
-import { DATA } from "./exported.js";
-import { Latest } from "./requests.js";
-import { counted, hex, rounded, stateBadge } from "./words.js";
+import { badge, byId, html, notice, render, table } from "../shared/dom.js";
+import { DATA } from "../shared/exported.js";
+import { Latest } from "../shared/requests.js";
+import { counted, hex, rounded, stateBadge } from "../shared/words.js";
 
 const USER_REFUSED = 4001;
 
@@ -26,15 +26,26 @@ export function reset(id) {
 }
 
 export function refresh() {
-  if (address) latest.ask(`tasks/${task}/participation`, { address });
+  if (address) latest.ask(`tasks/${task}/participation?address=${address}`);
 }
 
 export const retry = () => latest.retry();
 
 function invite() {
-  render(byId("participation"), html("p", { class: "quiet" }, DATA
-    ? ["A copy holds no list of wallets. ", hex("fedweb audit --owner ADDRESS"), " shows one wallet's part."]
-    : "See which rounds a wallet answered and what they cost it. Nothing is signed."));
+  render(
+    byId("participation"),
+    html(
+      "p",
+      { class: "quiet" },
+      DATA
+        ? [
+            "A copy holds no list of wallets. ",
+            hex("fedweb audit --owner ADDRESS"),
+            " shows one wallet's part.",
+          ]
+        : "See which rounds a wallet answered and what they cost it. Nothing is signed.",
+    ),
+  );
 }
 
 function showProblem(message) {
@@ -51,9 +62,11 @@ async function connect() {
     wallet.on?.("accountsChanged", onAccounts);
     onAccounts(accounts);
   } catch (error) {
-    showProblem(error?.code === USER_REFUSED
-      ? "The wallet turned the request down. You can paste an address instead."
-      : `The wallet could not connect: ${error?.message ?? error}`);
+    showProblem(
+      error?.code === USER_REFUSED
+        ? "The wallet turned the request down. You can paste an address instead."
+        : `The wallet could not connect: ${error?.message ?? error}`,
+    );
   }
 }
 
@@ -68,24 +81,39 @@ function lookUp(typed) {
   address = null;
   if (!typed) return invite();
   // What is pasted here by mistake may be a private key, so only an address leaves the page.
-  if (!/^0x[0-9a-f]{40}$/i.test(typed)) return showProblem("That is not an address: expected 0x and 40 hex digits.");
+  if (!/^0x[0-9a-f]{40}$/i.test(typed))
+    return showProblem("That is not an address: expected 0x and 40 hex digits.");
   address = typed;
   render(byId("participation"), html("p", { class: "quiet" }, "Reading the transcripts…"));
   refresh();
 }
 
-function show({ wallet, epsilon_spent: spent, delta_spent: delta, participations: seats, unread_rounds: unread }) {
+function show({
+  wallet,
+  epsilon_spent: spent,
+  delta_spent: delta,
+  participations: seats,
+  unread_rounds: unread,
+}) {
   const uploads = seats.filter((each) => each.receipt_hash);
   const cells = (each) => [each.round, rounded(each.epsilon), stateBadge(each.outcome), receipt(each)];
   const finding = seats.length
-    ? html("strong", {}, `made ${counted(uploads.length, "upload")} and spent ε = ${rounded(spent)}${delta ? ` and δ = ${rounded(delta)}` : ""}.`)
+    ? html(
+        "strong",
+        {},
+        `made ${counted(uploads.length, "upload")} and spent ε = ${rounded(spent)}${delta ? ` and δ = ${rounded(delta)}` : ""}.`,
+      )
     : `is on no roster of ${unread.length ? "the rounds that could be read" : "this task"}.`;
   const leftOut = `round${unread.length > 1 ? "s" : ""} ${unread.join(", ")}`;
-  render(byId("participation"),
+  render(
+    byId("participation"),
     html("p", {}, hex(wallet), " ", html("br", {}), finding),
     seats.length > 0 && table("The wallet's rounds", ["Round", "ε", "Outcome", "Receipt"], seats.map(cells)),
-    uploads.length > 0 && html("details", { class: "more" }, html("summary", {}, "The proofs"), proofs(uploads)),
-    unread.length > 0 && notice("warn", `Left out, as still open or without a usable transcript: ${leftOut}.`));
+    uploads.length > 0 &&
+      html("details", { class: "more" }, html("summary", {}, "The proofs"), proofs(uploads)),
+    unread.length > 0 &&
+      notice("warn", `Left out, as still open or without a usable transcript: ${leftOut}.`),
+  );
 }
 
 function receipt({ receipt_hash: hash, confirmed, accepted }) {
@@ -95,10 +123,28 @@ function receipt({ receipt_hash: hash, confirmed, accepted }) {
 }
 
 function proofs(uploads) {
-  return html("div", { class: "scroll inside", tabindex: 0 },
-    html("p", {}, "The contract's ", hex("verifyParticipation"), " takes these, with the task and the wallet."),
-    uploads.map(({ round, query, receipt_hash: hash, proof }) => html("p", {},
-      html("strong", {}, `Round ${round}, query ${query}`), html("br", {}),
-      "Receipt ", hex(hash), html("br", {}),
-      "Proof ", hex(`[${proof.join(", ")}]`))));
+  return html(
+    "div",
+    { class: "scroll inside", tabindex: 0 },
+    html(
+      "p",
+      {},
+      "The contract's ",
+      hex("verifyParticipation"),
+      " takes these, with the task and the wallet.",
+    ),
+    uploads.map(({ round, query, receipt_hash: hash, proof }) =>
+      html(
+        "p",
+        {},
+        html("strong", {}, `Round ${round}, query ${query}`),
+        html("br", {}),
+        "Receipt ",
+        hex(hash),
+        html("br", {}),
+        "Proof ",
+        hex(`[${proof.join(", ")}]`),
+      ),
+    ),
+  );
 }

@@ -8,7 +8,8 @@ export const byId = (id) => document.getElementById(id);
 export const inert = (text) =>
   text.replace(CONTROLS, (control) => `\\u${control.codePointAt(0).toString(16).padStart(4, "0")}`);
 
-export const html = (tag, attributes, ...children) => build(document.createElement(tag), attributes, children);
+export const html = (tag, attributes, ...children) =>
+  build(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes, ...children) =>
   build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -17,13 +18,34 @@ export const badge = (tone, text) => html("span", { class: `badge ${tone}` }, te
 
 export const notice = (tone, text) => html("p", { class: `notice ${tone}` }, text);
 
-// A table that scrolls within its card, by keyboard too, where there is no room for all of it.
+export const showTrouble = (message) => render(byId("trouble"), message && notice("bad", message));
+
+// A table that scrolls within its card, by keyboard too. On a phone a wide one becomes a list, in which
+// each cell has its heading.
 export function table(label, headings, rows) {
-  const line = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
-  return html("div", { class: "scroll", tabindex: 0 },
-    html("table", { "aria-label": label },
-      html("thead", {}, line("th", headings)),
-      html("tbody", {}, rows.map((cells) => line("td", cells)))));
+  const cell = (content, place) => html("td", { "data-label": headings[place] }, html("span", {}, content));
+  return html(
+    "div",
+    { class: headings.length > 4 ? "scroll wide" : "scroll", tabindex: 0 },
+    html(
+      "table",
+      { "aria-label": label },
+      html(
+        "thead",
+        {},
+        html(
+          "tr",
+          {},
+          headings.map((heading) => html("th", {}, heading)),
+        ),
+      ),
+      html(
+        "tbody",
+        {},
+        rows.map((cells) => html("tr", {}, cells.map(cell))),
+      ),
+    ),
+  );
 }
 
 // Makes `parent` hold `children`, changing only what differs, so that focus, selected text and opened

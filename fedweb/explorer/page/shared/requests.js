@@ -1,33 +1,33 @@
-// Asks the explorer's own server, or an export's own files, and nothing else.
+// Asks the page's own server, or an export's own files, and nothing else.
 
+import { showTrouble } from "./dom.js";
 import { answer, DATA } from "./exported.js";
 
-const [SHORTEST_PAUSE, LONGEST_PAUSE] = [200, 2000];
+const API = `${document.documentElement.dataset.page}/api`;
 const NODE_TROUBLE = 502;
 
-export async function get(path, query, signal) {
-  const body = await (DATA ? answer(path, query) : fromServer(path, query, signal));
+export async function get(path, signal) {
+  const body = await (DATA ? answer(path) : fromServer(path, signal));
   signal?.throwIfAborted();
   return body;
 }
 
-export const csvAddress = (task) => `${DATA ?? "api/tasks"}/${task}/patterns.csv`;
-
-async function fromServer(path, query, signal) {
+async function fromServer(path, signal) {
   let response, body;
   try {
-    response = await fetch(`api/${path}?${new URLSearchParams(query)}`, { signal });
+    response = await fetch(`${API}/${path}`, { signal });
     body = await response.json();
   } catch {
     signal?.throwIfAborted();
-    throw new Error("The explorer does not answer. Check that `fedweb explore` is still running.");
+    throw new Error("The server does not answer. This page will go on once it does.");
   }
-  if (!response.ok) throw Object.assign(new Error(body.error), { lasting: response.status !== NODE_TROUBLE });
+  if (!response.ok)
+    throw Object.assign(new Error(body.error ?? body.detail), { lasting: response.status !== NODE_TROUBLE });
   return body;
 }
 
 // One question at a time: asking again drops the answer to the last, so that a slow one cannot overwrite
-// a newer one. If the node or the explorer was away, `retry` asks again.
+// a newer one. If the node or the server was away, `retry` asks again.
 export class Latest {
   #controller = new AbortController();
   #failed = null;
@@ -37,22 +37,22 @@ export class Latest {
     this.showError = showError;
   }
 
-  async ask(path, query) {
+  async ask(path) {
     this.drop();
     const { signal } = this.#controller;
     let answer;
     try {
-      answer = await get(path, query, signal);
+      answer = await get(path, signal);
     } catch (error) {
       if (signal.aborted) return;
-      if (!error.lasting) this.#failed = [path, query];
+      if (!error.lasting) this.#failed = path;
       return this.showError(error.message);
     }
     this.show(answer);
   }
 
   retry() {
-    if (this.#failed) this.ask(...this.#failed);
+    if (this.#failed) this.ask(this.#failed);
   }
 
   drop() {
@@ -64,14 +64,14 @@ export class Latest {
 
 // Calls `step` again and again until `signal` aborts, and soonest after it reports a change. A tab in the
 // background spares the node, and an export never changes.
-export async function follow(signal, step, showError) {
-  for (let pause = SHORTEST_PAUSE; !signal.aborted; pause = Math.min(2 * pause, LONGEST_PAUSE)) {
+export async function follow(signal, step, shortestPause = 200, longestPause = 2000) {
+  for (let pause = shortestPause; !signal.aborted; pause = Math.min(2 * pause, longestPause)) {
     try {
-      if (await step()) pause = SHORTEST_PAUSE;
-      showError(null);
+      if (await step()) pause = shortestPause;
+      showTrouble(null);
       if (DATA) return;
     } catch (error) {
-      if (!signal.aborted) showError(error.message);
+      if (!signal.aborted) showTrouble(error.message);
     }
     await new Promise((resume) => setTimeout(resume, pause));
     if (document.hidden) {
