@@ -1,15 +1,12 @@
 """A task's precision in plain words, for the log: forecast before the first round, and seen at the end."""
 
 import logging
-from fractions import Fraction
 
 from fedweb.planning.advice import adaptive_would_do_better, direct_would_do_better
 from fedweb.planning.forecast import forecast
 from fedweb.planning.planner import Forecast
 from fedweb.planning.rules import Rules
 from fedweb.result import Result
-
-_MOSTLY = Fraction(3, 4)
 
 _log = logging.getLogger(__name__)
 
@@ -59,18 +56,10 @@ def log_advice(rules: Rules, catalogue_size: int, owners: int) -> None:
         )
 
 
-def log_close_calls(rules: Rules, result: Result) -> None:
-    """From the published intervals alone. It shows what the forecast cannot see, such as dense records."""
-    threshold, found = float(rules.min_support), len(result.patterns)
-    close = sum(each.interval[0] < threshold for each in result.patterns if each.interval)
-    if not close:
-        return
-    count = f"Close calls, whose interval reaches below the threshold: {close:,} of {found:,} found."
-    if close < _MOSTLY * found:
-        _log.info("%s", count)
-    else:
-        _log.warning(
-            "%s Noise decided much of this result, and may have hidden other patterns. "
-            "More owners, or a higher --epsilon, would sharpen it.",
-            count,
-        )
+def log_close_calls(result: Result) -> None:
+    """For a reader who gets the result as an object or as JSON, and may not look at its caveats."""
+    if close := sum(each.close_call for each in result.patterns):
+        found = f"{close:,} of {len(result.patterns):,} found"
+        _log.info("Close calls, whose interval reaches below the threshold: %s.", found)
+    if any(each.code == "noisy" for each in result.caveats):
+        _log.warning("Noise decided much of this result. See its caveats.")

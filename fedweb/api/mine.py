@@ -124,7 +124,7 @@ def mine(
             raise RunError("The block with the final result was reverted.")
         result = chain_result(history, history.finalized, reader.gas())
         folder.write_result(result)
-    log_close_calls(rules, result)
+    log_close_calls(result)
     return result
 
 

@@ -98,5 +98,5 @@ def simulate(
         precision=scored.precision,
         recall=scored.recall,
     )
-    log_close_calls(rules, result)
+    log_close_calls(result)
     return result

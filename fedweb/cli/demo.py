@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 import fedweb
-from fedweb.cli.flags import json_flag, trustees_flag
+from fedweb.cli.flags import json_flag
 from fedweb.cli.mining import present
 from fedweb.cli.report import report_text
 from fedweb.cli.terminal import say, show
@@ -20,13 +20,13 @@ _MIN_SUPPORT = "20%"
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Keep the run here, to explore.")
 @click.option("--owners", type=click.IntRange(100, 100_000), default=800, show_default=True, metavar="N")
-@trustees_flag
+@click.option("--trustees", type=int, default=2, show_default=True, metavar="N", help="From 2 to 5.")
 @click.option("--web", is_flag=True, help="Keep an example dApp running, and take part in a browser.")
 @json_flag
-def demo(out: Path | None, owners: int, trustees: int | None, web: bool, as_json: bool) -> None:
+def demo(out: Path | None, owners: int, trustees: int, web: bool, as_json: bool) -> None:
     """Run and audit a whole task on synthetic owners.
 
-    The wallets, the noise, the secure aggregation and the chain are real. Only the records are made up.
+    The wallets, the noise, the trustees and the chain are real. Only the records are made up.
 
     \b
     Examples:
@@ -34,7 +34,7 @@ def demo(out: Path | None, owners: int, trustees: int | None, web: bool, as_json
       fedweb demo --web
     """
     if web:
-        _keep_dapp_running(out, owners, 2 if trustees is None else trustees, as_json)
+        _keep_dapp_running(out, owners, trustees, as_json)
     else:
         _mine_and_audit(out, owners, trustees, as_json)
 
@@ -48,24 +48,25 @@ def _keep_dapp_running(out: Path | None, owners: int, trustees: int, as_json: bo
         wait()
 
 
-def _mine_and_audit(out: Path | None, owners: int, trustees: int | None, as_json: bool) -> None:
+def _mine_and_audit(out: Path | None, owners: int, trustees: int, as_json: bool) -> None:
     from fedweb.cli.progress import RoundProgress
-    from fedweb.simulation.synthetic import ACTIONS, journeys
+    from fedweb.simulation.synthetic import FEATURES, features_used
 
-    say(f"Synthetic data: which steps do {_MIN_SUPPORT} of {owners:,} made-up wallets take in a row?")
-    records = journeys(owners)
+    say(f"Synthetic data: which features do {_MIN_SUPPORT} of {owners:,} made-up wallets use together?")
+    records = features_used(owners)
     with tempfile.TemporaryDirectory(prefix="fedweb-") as scratch:
         folder = out or Path(scratch)
         with RoundProgress():
             result = fedweb.mine(
                 records,
-                kind="sequence",
+                kind="itemset",
                 min_support=_MIN_SUPPORT,
-                items=ACTIONS,
+                items=FEATURES,
+                planner="direct",
                 out=folder,
                 trustees=trustees,
             )
-        present(result, as_json)
+        present(result, as_json, rules=True)
         report = fedweb.audit(folder)
     (say if as_json else show)("\n" + report_text(report))
     if not report.passed:

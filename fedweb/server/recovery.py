@@ -90,7 +90,7 @@ class Aggregation:
         state.tidy()
         state.status.round = len(history.rounds)
         state.status.finish()
-        log_close_calls(history.task.terms.rules, result)
+        log_close_calls(result)
         return result
 
     def _await_node(self) -> None:

@@ -29,7 +29,8 @@ def segments(rng: Generator, owners: int) -> Population:
     kinds, items = rng.integers(2, 6), rng.integers(8, 40)
     tastes = np.full((kinds, items), rng.uniform(0.01, 0.06))
     for taste in tastes:
-        taste[rng.choice(items, size := rng.integers(2, 7), replace=False)] = rng.uniform(0.5, 0.95, size)
+        favourites = rng.choice(items, rng.integers(2, 7), replace=False)
+        taste[favourites] = rng.uniform(0.5, 0.95, len(favourites))
     return _drawn(rng, tastes[rng.choice(kinds, owners, p=rng.dirichlet(np.full(kinds, 2)))])
 
 
