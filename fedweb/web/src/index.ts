@@ -7,4 +7,7 @@ export type { Step } from "./owner/reporting.js";
 export type { TaskTerms } from "./owner/terms.js";
 export { type ParticipationProof, type PatternProof, participationProof, patternProof } from "./proofs.js";
 export { Recorder, recorder } from "./recorder.js";
+export { type PeriodResult, type ResultsOptions, results } from "./site/results.js";
+export { openSite, type Site, type SiteOptions, type SiteState, type SiteTerms } from "./site/site.js";
+export { track } from "./site/tracking.js";
 export type { Store } from "./store.js";

@@ -33,14 +33,14 @@ const TABLE = "values";
 
 /** IndexedDB, since its transactions shut out the site's other tabs. `localStorage` has none. */
 class BrowserStore implements Store {
+  /** It makes no database, so that a page which only reads leaves nothing behind. */
   get(key: string): Promise<unknown> {
     return this.#transact("readonly", (table) => table.get(key));
   }
 
-  keys(prefix: string): Promise<string[]> {
-    return this.#transact("readonly", (table) =>
-      table.getAllKeys(IDBKeyRange.bound(prefix, `${prefix}\uffff`)),
-    );
+  async keys(prefix: string): Promise<string[]> {
+    const inRange = (table: IDBObjectStore) => table.getAllKeys(IDBKeyRange.bound(prefix, `${prefix}\uffff`));
+    return (await this.#transact<string[]>("readonly", inRange)) ?? [];
   }
 
   async update(key: string, change: (value: unknown) => unknown): Promise<void> {
@@ -59,8 +59,9 @@ class BrowserStore implements Store {
     mode: IDBTransactionMode,
     read: (table: IDBObjectStore) => IDBRequest,
     work?: (value: T, table: IDBObjectStore) => void,
-  ): Promise<T> {
-    const database = await open().catch((cause) => Promise.reject(unusable(cause)));
+  ): Promise<T | undefined> {
+    const database = await open(mode === "readwrite").catch((cause) => Promise.reject(unusable(cause)));
+    if (!database) return undefined;
     return new Promise<T>((resolve, reject) => {
       const transaction = database.transaction(TABLE, mode, { durability: "strict" });
       const table = transaction.objectStore(TABLE);
@@ -80,10 +81,14 @@ class BrowserStore implements Store {
 }
 
 /** For each transaction anew: browsers drop the connections of a page that lies in the background. */
-function open(): Promise<IDBDatabase> {
+function open(create: boolean): Promise<IDBDatabase | undefined> {
   return new Promise((resolve, reject) => {
     const opening = indexedDB.open("fedweb", 1);
-    opening.onupgradeneeded = () => opening.result.createObjectStore(TABLE);
+    opening.onupgradeneeded = () => {
+      if (create) return opening.result.createObjectStore(TABLE);
+      opening.transaction?.abort();
+      resolve(undefined);
+    };
     opening.onsuccess = () => resolve(opening.result);
     opening.onerror = () => reject(opening.error);
   });

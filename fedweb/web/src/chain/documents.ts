@@ -142,6 +142,7 @@ export async function decodeOpening(data: Uint8Array, catalogueSize: number): Pr
 /** The patterns of a task's conclusion, and the root that it ends with. */
 export interface Result {
   findings: Finding[];
+  owners: number;
   root: Hex;
 }
 
@@ -150,12 +151,12 @@ export async function decodeResult(data: Uint8Array, catalogueSize: number): Pro
   const fields = {
     supply: anything,
     outcome,
-    owners: anything,
+    owners: integer(),
     epsilon_spent: anything,
     patterns_root: hex(32),
   };
   const conclusion = await decode(data, struct(fields));
-  return { findings: conclusion.outcome.findings, root: conclusion.patterns_root };
+  return { findings: conclusion.outcome.findings, owners: conclusion.owners, root: conclusion.patterns_root };
 }
 
 async function decode<T>(data: Uint8Array, read: Reader<T>): Promise<T> {

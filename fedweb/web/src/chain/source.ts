@@ -7,6 +7,8 @@ import { type Contract, type EventName, hashOf, type StoredRound, type StoredTas
 import { keccakOf } from "./keccak.js";
 
 export interface DocumentServer {
+  /** Whether its failure is final, so that the node's logs are never read. */
+  alone?: boolean;
   /** The document's bytes, cut as on chain: its parts, and last its tail. */
   document(path: string): Promise<Uint8Array[]>;
 }
@@ -42,6 +44,7 @@ export class Source {
       if (this.server) return await vouched(await this.server.document(path), hash);
     } catch (error) {
       this.contract.node.signal?.throwIfAborted();
+      if (this.server?.alone) throw error;
       fault = reasonOf(error);
     }
     try {

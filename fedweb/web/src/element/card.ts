@@ -46,17 +46,22 @@ export class Card {
     this.#section.addEventListener(
       "click",
       ({ detail, target }) => {
-        if (detail && (target as Element).closest(".actions button"))
-          this.#section.animate({ pointerEvents: ["none", "none"] }, DOUBLE_TAP_MILLISECONDS);
+        if (detail && (target as Element).closest(".actions button")) this.ignoreSecondTap();
       },
       true,
     );
   }
 
-  show(title: string | undefined, { parts, spoken = "", alert, actions = [] }: View): void {
+  ignoreSecondTap(): void {
+    this.#section.animate({ pointerEvents: ["none", "none"] }, DOUBLE_TAP_MILLISECONDS);
+  }
+
+  show(title: Node | string | undefined, { parts, spoken = "", alert, actions = [] }: View): void {
     const focused = this.#root.activeElement as HTMLElement | null;
     const opened = this.#all("[open] > summary").map(labelOf);
-    this.#heading.replaceChildren(foreign(title || "Help find what is common here", 200));
+    this.#heading.replaceChildren(
+      title instanceof Node ? title : foreign(title || "Help find what is common here", 200),
+    );
     while (this.#header.nextSibling) this.#header.nextSibling.remove();
     const notice = alert && h("p", { className: "notice", role: "alert" }, alert);
     const body = h(

@@ -22,6 +22,7 @@ const ICONS = {
   ask: "M5 20v-7M12 20V4M19 20V9",
   shield: "M12 3l7.5 3v5.5c0 4.6-3.2 8-7.5 9.5-4.3-1.5-7.5-4.9-7.5-9.5V6z",
   pen: "M4 20l1-4.5L16.5 4 20 7.5 8.5 19zM14 6.5l3.5 3.5",
+  clock: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18zM12 7.5V12l3 2",
   tick: "M5 12.5l4.5 4.5L19 7.5",
 };
 
@@ -51,7 +52,7 @@ export function foreign(text: string, longest: number): HTMLElement {
 }
 
 /** A disclosure whose content is made when it opens. */
-export function disclosure(label: string, note: string, content: () => Child[]): HTMLDetailsElement {
+export function disclosure(label: Child, note: string, content: () => Child[]): HTMLDetailsElement {
   const [summary, body] = [h("summary", {}, label, h("span", {}, note)), h("div")];
   const details = h("details", {}, summary, body);
   details.ontoggle = () => {

@@ -14,11 +14,11 @@ export const EPSILON =
   "ε (epsilon) measures how much an answer can reveal. It adds up over the surveys that you answer.";
 const NAMES_AT_A_TIME = 200;
 const LONGEST_NAME = 1000;
-const USUAL_EPSILON = 2;
+export const USUAL_EPSILON = 2;
 /** Here e^ε passes a million. */
 const HOPELESS_EPSILON = 14;
 
-const number = (value: number) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
+export const number = (value: number) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
 const counted = (count: number, noun: string) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
@@ -132,7 +132,7 @@ export function detailsShown(terms: TaskTerms): HTMLElement {
   ]);
 }
 
-function cost({ epsilon, delta }: TaskTerms): string {
+export function cost({ epsilon, delta }: Pick<TaskTerms, "epsilon" | "delta">): string {
   const odds = number(Math.ceil(100 * Math.exp(epsilon)) / 100);
   const meaning =
     epsilon >= HOPELESS_EPSILON
@@ -142,7 +142,7 @@ function cost({ epsilon, delta }: TaskTerms): string {
   return `The privacy cost is ε = ${number(epsilon)}, where less is safer. ${bound}`;
 }
 
-function nameList(
+export function nameList(
   names: readonly string[],
   isStruck = (_: number) => false,
   className = "names",

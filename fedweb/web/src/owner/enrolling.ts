@@ -1,7 +1,7 @@
 /** A signer's one signature for a task, by which a session key signs its reports. */
 
 import type { Hex } from "viem";
-import { generatePrivateKey, privateKeyToAccount, privateKeyToAddress } from "viem/accounts";
+import { generatePrivateKey, privateKeyToAddress, signTypedData } from "viem/accounts";
 import type { TaskReader } from "../chain/reader.js";
 import { breathe } from "../time.js";
 import { enrolmentData } from "./binding.js";
@@ -24,6 +24,6 @@ export async function enrol(
 
 /** A fresh key that stands where a wallet does. It signs one enrolment, and is forgotten. */
 export function pseudonym(): Wallet {
-  const { address, signTypedData } = privateKeyToAccount(generatePrivateKey());
-  return { address, sign: signTypedData };
+  const privateKey = generatePrivateKey();
+  return { address: privateKeyToAddress(privateKey), sign: (data) => signTypedData({ ...data, privateKey }) };
 }

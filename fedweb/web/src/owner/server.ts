@@ -59,18 +59,19 @@ export function ineligible(wallet: Address): FedWebError {
 }
 
 export class Server {
-  readonly #url: string;
+  readonly url: string;
 
   constructor(
     url: string,
     readonly signal?: AbortSignal,
+    readonly alone = false,
   ) {
     const { origin, pathname } = secureUrl(url, "server");
-    this.#url = origin + pathname.replace(/\/+$/, "");
+    this.url = origin + pathname.replace(/\/+$/, "");
   }
 
   async task(): Promise<TaskRef> {
-    const { chain_id, contract, task } = this.#json(await this.#call("/v1/task"), standing);
+    const { chain_id, contract, task } = await this.get("/v1/task", standing);
     return { chainId: chain_id, contract: contract as Address, task };
   }
 
@@ -79,7 +80,7 @@ export class Server {
     const { chainId, contract, task } = await this.task();
     if (chainId !== ref.chainId || contract !== ref.contract || task !== ref.task) {
       const other = `task ${task} of contract ${contract.slice(0, 42)} on chain ${chainId}`;
-      throw new FedWebError("input", `The server at ${this.#url} runs ${other}, not this one.`);
+      throw new FedWebError("input", `The server at ${this.url} runs ${other}, not this one.`);
     }
   }
 
@@ -88,9 +89,10 @@ export class Server {
     round: number,
     report: Uint8Array,
     expected: Code[],
+    keepalive = false,
   ): Promise<{ signature: Hex } | Code> {
     const headers = { "content-type": "application/msgpack" };
-    const request = { method: "PUT", headers, body: report as Uint8Array<ArrayBuffer> };
+    const request = { method: "PUT", headers, body: report as Uint8Array<ArrayBuffer>, keepalive };
     const answer = await this.#call(`/v1/rounds/${round}/report`, request);
     const refusal = answer.status !== 200 && expected.find((code) => code === problemIn(answer).error);
     return refusal || this.#read(answer, (body) => acknowledgement(decode(body), "it"));
@@ -119,7 +121,11 @@ export class Server {
   }
 
   async proofs(wallet: Address): Promise<ReturnType<typeof proofs>> {
-    return this.#json(await this.#call(`/v1/proofs/${wallet}`), proofs);
+    return this.get(`/v1/proofs/${wallet}`, proofs);
+  }
+
+  async get<T>(path: string, read: Reader<T>): Promise<T> {
+    return this.#json(await this.#call(path), read);
   }
 
   #json<T>(answer: Answer, read: Reader<T>): T {
@@ -128,14 +134,14 @@ export class Server {
 
   #read<T>(answer: Answer, read: (body: Uint8Array) => T): T {
     if (answer.status !== 200) {
-      throw new FedWebError("server", `The server at ${this.#url} refused: ${problemIn(answer).detail}`);
+      throw new FedWebError("server", `The server at ${this.url} refused: ${problemIn(answer).detail}`);
     }
     try {
       return read(answer.body);
     } catch (cause) {
       throw new FedWebError(
         "server",
-        `The server at ${this.#url} does not speak FedWeb's API: ${reasonOf(cause)}.`,
+        `The server at ${this.url} does not speak FedWeb's API: ${reasonOf(cause)}.`,
       );
     }
   }
@@ -147,7 +153,7 @@ export class Server {
     largest = LARGEST_ANSWER,
   ): Promise<Answer> {
     const answer = await timeLimited(seconds, this.signal, async (signal) => {
-      const response = await fetch(this.#url + path, { ...request, ...BARE, signal });
+      const response = await fetch(this.url + path, { ...request, ...BARE, signal });
       return { status: response.status, body: await bodyOf(response, largest) };
     }).catch(() => ({ status: 0, body: new Uint8Array() }));
     this.signal?.throwIfAborted();
@@ -156,7 +162,7 @@ export class Server {
       answer.status || !("document" in globalThis) ? "" : " It may not allow this site (--allow-origin).";
     throw new ServerAway(
       "server",
-      `Cannot reach the server at ${this.#url}: ${problemIn(answer).detail}${hint}`,
+      `Cannot reach the server at ${this.url}: ${problemIn(answer).detail}${hint}`,
     );
   }
 }
