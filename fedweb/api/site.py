@@ -129,7 +129,7 @@ def open_site(
         if site.planning.config.trustees == own_trustees.WALLETS:
             _log.warning("This site runs its own trustees, so it could read every report. It is for trials.")
             latest = node.clock.monotonic() + _FIRST_TASKS_SECONDS
-            run(lambda: listing.is_open() or node.clock.monotonic() > latest)
+            run(lambda: site.is_open() or node.clock.monotonic() > latest)
         if not is_loopback(host):
             _log.warning("Owners refuse plain http beyond loopback. Put a TLS proxy in front of %s.", host)
         described = listing.describe()

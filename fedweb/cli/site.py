@@ -90,9 +90,10 @@ def log_as_a_site() -> None:
             record.msg = f"{thread}: {record.msg}"
         return True
 
-    for name in ("server", "aggregator", "trustee"):
+    for name in ("server", "aggregator"):
         logging.getLogger(f"fedweb.{name}").setLevel(logging.WARNING)
-    # It would repeat the site's forecast in each period, with advice for flags.
-    logging.getLogger("fedweb.aggregator.precision_log").setLevel(logging.ERROR)
+    # One would repeat the site's forecast in each period, and the other what its health shows.
+    for name in ("aggregator.precision_log", "trustee"):
+        logging.getLogger(f"fedweb.{name}").setLevel(logging.ERROR)
     for handler in logging.getLogger("fedweb").handlers:
         handler.addFilter(name_the_task)

@@ -14,8 +14,8 @@ from fedweb.site.trustees.desk import Trouble
 
 _PERIODS_PAID = 3
 """The one under way, and two more."""
-_ANSWER_SECONDS = 60
-"""What a trustee may take to see a new task, or an eighth of a period if that is less."""
+_STEP_SECONDS = 60
+"""What a trustee may take to see a new task, or a late task to open. Short periods allow less."""
 _FAILURES = 3
 _LOG_AFTER = 15
 _log = logging.getLogger(__name__)
@@ -39,6 +39,9 @@ class Health(Collector):
         found += [f"task {task} cannot go on, and the log says why" for task in site.runs.failed]
         stuck = (job for job, failures in site.stuck.items() if failures >= _FAILURES)
         found += [f"{job} keeps failing, and the log says why" for job in stuck]
+        period = site.planning.calendar.current(site.now())
+        if period.starts + self._allowed() <= site.now() < period.ends and not site.is_open():
+            found.append(f"period {period.number} has begun, and not all of its questions take reports")
         for run in site.runs.running.values():
             awaited = (f"trustee {wallet}" for wallet in run.state.waiting_for())
             if run.state.problems() and (who := " and ".join(awaited)):
@@ -85,10 +88,12 @@ class Health(Collector):
 
     def _troubles(self) -> list[Trouble]:
         site, runs = self._site, self._site.runs.running
-        allowed = min(_ANSWER_SECONDS, site.planning.config.every // 8)
-        new = {task for task, run in runs.items() if site.now() - run.since < allowed}
+        new = {task for task, run in runs.items() if site.now() - run.since < self._allowed()}
         troubles = site.desk.troubles({task: run.terms.trustees for task, run in runs.items()})
         return [each for each in troubles if each.code != "no_answer" or each.task not in new]
+
+    def _allowed(self) -> int:
+        return min(_STEP_SECONDS, self._site.planning.config.every // 4)
 
     def _gas(self) -> int:
         questions = len(self._site.planning.config.questions)

@@ -65,8 +65,7 @@ class Listing:
     def describe(self) -> SiteText:
         site, now = self._site, self._site.now()
         config, period = site.planning.config, site.planning.calendar.current(now)
-        runs = sorted(site.runs.running.values(), key=lambda run: run.slot.id)
-        taking = [run for run in runs if run.state.intake.binding and now < run.terms.ends]
+        taking = site.taking_reports()
         wallets = {*config.trustees, *(card.wallet for run in taking for card in run.terms.trustees)}
         return SiteText(
             name=config.name,
@@ -81,12 +80,6 @@ class Listing:
             own_trustees=bool(wallets & self._own_wallets),
             tasks=[OpenTask(run.task, run.slot.question, run.slot.period) for run in taking],
         )
-
-    def is_open(self) -> bool:
-        """Whether all tasks of the period under way take reports."""
-        described = self.describe()
-        taking = [each for each in described.tasks if each.period == described.period]
-        return 0 < len(taking) == self._site.store.questions_in(described.period)
 
     def periods(self, before: int | None, limit: int) -> PeriodsText:
         """Newest first."""

@@ -4,6 +4,7 @@ import re
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
+from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fedweb.server.admission import Admission
@@ -38,7 +39,7 @@ class SiteApp:
         self._app = application("FedWeb site", admission, site.host.router, router)
         if dashboard is not None:
             for path in ("/", "/dashboard/{rest:path}"):
-                self._app.add_route(path, _Admitted(dashboard, admission), ["GET"], include_in_schema=False)
+                self._app.router.routes.append(Route(path, _Admitted(dashboard, admission), methods=["GET"]))
         self._site = site
         self._origins: tuple[str, ...] = ()
         self._for_pages: ASGIApp = self._app

@@ -10,6 +10,7 @@ from fedweb.chain.model.terms import DropInTerms
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.sending.sender import Sender
 from fedweb.errors import FedWebError
+from fedweb.records.context import counted
 from fedweb.result import Result
 from fedweb.server.drop_in.hosting import Hosted, TaskHost
 from fedweb.server.drop_in.intake import Room
@@ -52,6 +53,7 @@ class Runs:
         self.running: dict[int, Run] = {}
         self.failed: dict[int, float] = {}
         """When to try each task again that cannot go on."""
+        self._last_said: dict[int, str] = {}
         self._store, self._folder, self._host = store, folder, host
         self._sender, self._contract = sender, contract
         self._clock = sender.node.clock
@@ -103,7 +105,7 @@ class Runs:
         slot, result = run.slot, run.outcome
         if isinstance(result, Result) and (finalized := run.state.reader.finalized()):
             self._store.finish(slot, run.state.intake.all_reports, result.gas, finalized.anchor.block)
-            owners = f"{result.owners:,} owners{'' if result.complete else ', incomplete'}"
+            owners = counted(result.owners, "owner") + ("" if result.complete else ", incomplete")
             _log.info("Period %d has its result for %s: %s.", slot.period, slot.question, owners)
         self.stop(run.task)
         if isinstance(result, Exception):
@@ -112,7 +114,9 @@ class Runs:
     def _fail(self, task: int, error: Exception) -> None:
         """One task's trouble must not stop the others."""
         reason = self._sender.node.endpoint.censor(str(error) or type(error).__name__)
-        _log.warning("Task %d cannot go on, and is tried again in %d s: %s", task, _AGAIN_AFTER, reason)
+        if self._last_said.get(task) != reason:
+            _log.warning("Task %d cannot go on, and is tried every %d s: %s", task, _AGAIN_AFTER, reason)
+        self._last_said[task] = reason
         self.failed = self.failed | {task: self._clock.monotonic() + _AGAIN_AFTER}
 
 

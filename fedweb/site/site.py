@@ -1,6 +1,7 @@
 """A running site: its time, and the two loops that keep its periods going."""
 
 import logging
+import re
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,6 +11,7 @@ from typing import Self
 
 from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.rpc.block_time import next_block_time
+from fedweb.chain.rpc.refusals import as_number
 from fedweb.chain.sending.sender import Sender
 from fedweb.errors import FedWebError
 from fedweb.protocol.site.trustees import SiteRef
@@ -20,7 +22,7 @@ from fedweb.server.drop_in.intake import Room
 from fedweb.site.folder import SiteFolder
 from fedweb.site.making import Making
 from fedweb.site.planning import Planning, ReadConfig
-from fedweb.site.runs import Runs
+from fedweb.site.runs import Run, Runs
 from fedweb.site.store import SiteStore, Slot, Stage
 from fedweb.site.trustees.desk import TrusteeDesk
 
@@ -72,6 +74,16 @@ class RunningSite:
         """The chain's time as last seen, or this machine's if that is later. It asks no node."""
         return max(self._chain_time, int(self.node.clock.now()))
 
+    def taking_reports(self) -> list[Run]:
+        now, runs = self.now(), sorted(self.runs.running.values(), key=lambda run: run.slot.id)
+        return [run for run in runs if run.state.intake.binding and now < run.terms.ends]
+
+    def is_open(self) -> bool:
+        """Whether all tasks of the period under way take reports."""
+        period = self.planning.calendar.current(self.now()).number
+        taking = sum(run.slot.period == period for run in self.taking_reports())
+        return 0 < taking == self.store.questions_in(period)
+
     def trustees(self) -> set[str]:
         """The wallets that the file names, and those that still serve a task."""
         serving = (card.wallet for run in self.runs.running.values() for card in run.terms.trustees)
@@ -120,9 +132,9 @@ class RunningSite:
 
     def _look(self) -> None:
         """Read the chain's time, and take up again whatever it has reverted."""
-        head = self.node.request("eth_getBlockByNumber", "latest", False)
-        self._chain_time = self.node.now()
-        if head and head["hash"] != self._seen:
+        head = self.node.request("eth_getBlockByNumber", "latest", False) or {}
+        self._chain_time = as_number(head.get("timestamp"), self.node.name, "a block's time")
+        if head["hash"] != self._seen:
             while (slot := self.store.last_done()) and not self._is_finalized(slot):
                 _log.warning("The result of task %s was reverted. Putting it on chain again.", slot.task)
                 self.store.move(slot, Stage.MADE, slot.task)
@@ -155,6 +167,6 @@ class RunningSite:
             failures = self.stuck.get(job, 0) + 1
             self.stuck = self.stuck | {job: failures}
             if failures.bit_count() == 1 and not self._closed.is_set():
-                _log.warning("%s The site keeps trying.", error)
+                _log.warning("%s The site keeps trying.", re.sub(",? (and|then) start again", "", str(error)))
         else:
             self.stuck = {other: count for other, count in self.stuck.items() if other != job}

@@ -1,7 +1,10 @@
 """A small real site for tests: its server in a process of its own, on a chain whose clock the test moves."""
 
 import json
+import os
+import socket
 import time
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -9,14 +12,21 @@ import requests
 
 import fedweb
 from fedweb.chain.model.history import TaskRef
-from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.reading.reader import TaskReader, task_count
 from fedweb.chain.rpc.block_time import reach_time
 from fedweb.chain.rpc.node import Node
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
+from fedweb.devnet.process import Devnet
+from fedweb.devnet.service import ensure_contract
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.messages import encode
+from fedweb.protocol.site.trustees import SiteRef
 from fedweb.protocol.wire import MSGPACK
 from fedweb.site import bundle
+from fedweb.trustee.standing.limits import Limits
+from fedweb.trustee.standing.service import stand
 from tests.processes import Forked
 
 FEATURES = {"kind": "itemset", "items": ["swap", "stake", "vote"], "min_support": "5%"}
@@ -75,7 +85,7 @@ class Site:
         script = [] if self.real_script else [partial(_without_a_build, self.folder)]
         ready = partial(_note, self.folder / "ready")
         given = {"folder": self.folder, "port": self.port, "on_ready": ready, **keywords}
-        self.server = Forked(fedweb.run_site, [*script, *patches], **given)
+        self.server = Forked(fedweb.run_site, [_polling_less, *script, *patches], **given)
         return self.server
 
     def start(self, *patches, **keywords):
@@ -95,7 +105,7 @@ class Site:
         while not (value := condition()):
             assert self.server.status is None, f"the site has ended, and said: {self.server.said}"
             assert time.monotonic() < deadline, f"it never came to pass. The site said: {self.server.said}"
-            time.sleep(0.05)
+            time.sleep(0.1)
         return value
 
     def get(self, path, **keywords):
@@ -170,6 +180,77 @@ class Site:
         place = {"rpc": self.rpc, "contract": self.contract}
         tasks = self.period(period)["tasks"]
         return {each["question"]: fedweb.history(**place, task=each["task"]).result for each in tasks}
+
+    def passes_audit(self, task):
+        """Every check, as a stranger would run them."""
+        place = {"rpc": self.rpc, "contract": self.contract, "task": task}
+        report = fedweb.audit(**place, transcript=f"{self.url}/tasks/{task}", processes=0)
+        return report.passed and report.complete
+
+    def health(self):
+        """Its causes, or nothing while it is well."""
+        return "" if (answer := self.get("/health")).ok else answer.json()["detail"]
+
+    def tasks_on_chain(self):
+        """The terms of all that the site's wallet has made. Shows that none has a twin or a used card."""
+        made = (self.reader(number + 1).task() for number in range(task_count(self.node, self.contract)))
+        terms = [task.terms for task in made if task.analyst == self.analyst]
+        assert len({(each.site.period, each.site.question) for each in terms}) == len(terms)
+        assert len({card.signer for each in terms for card in each.trustees}) == 2 * len(terms)
+        return terms
+
+
+@contextmanager
+def site_with_trustees(folder, **settings):
+    """One question, on a devnet and with two trustees that outlive the server. Nothing is started yet."""
+    with Devnet() as devnet, Trustee(folder / "A") as first, Trustee(folder / "B") as second:
+        node = Node(devnet.url)
+        chain = {"rpc": devnet.url, "contract": ensure_contract(node)}
+        usual = {
+            "chain": chain,
+            "trustees": [first.wallet, second.wallet],
+            "questions": {"features": FEATURES},
+        }
+        site = Site(folder / "site", **usual | settings)
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            site.port = free.getsockname()[1]
+        site.url, site.rpc, site.node = f"http://127.0.0.1:{site.port}", devnet.url, node
+        site.contract, site.analyst = chain["contract"], checksummed(Key(DEV_KEYS[0]).address)
+        with ExitStack() as stack:
+            stack.push(site)
+            yield site, first, second
+
+
+class Trustee:
+    """A standing trustee in a process of its own, which `start` starts again after `kill`."""
+
+    def __init__(self, folder):
+        self.folder, self._secret, self.process = folder, os.urandom(32), None
+        self.wallet = checksummed(Key(self._secret).address)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self, site, limits=None):
+        ref = SiteRef(site.node.chain_id, site.contract, site.analyst)
+        place = {"rpc": site.rpc, "site": ref, "server": site.url, "limits": limits or Limits.none()}
+        self.process = Forked(_stand, [_polling_less], folder=self.folder, secret=self._secret, **place)
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+
+
+def _stand(folder, secret, rpc, **keywords):
+    stand(folder, Key(secret), Node(rpc), name=folder.name, **keywords)
+
+
+def _polling_less(patch):
+    """A site has a dozen threads that poll, and they would take the cores from those with work."""
+    patch.setattr("tests.clock.MOMENT", 0.2)
 
 
 def _note(path, url):

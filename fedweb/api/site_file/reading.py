@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from fedweb.api.site_file import keys, values
 from fedweb.api.site_file.questions import check_cost, read_questions, with_rules
@@ -21,7 +21,6 @@ from fedweb.site.config import ChainSettings, Config, Identity
 RPC_VARIABLE = "FEDWEB_RPC"
 OWN_TRUSTEES = 2
 
-_IDENTITIES: tuple[Identity, ...] = ("pseudonym", "wallet")
 _MOST_LISTED = 20
 
 
@@ -42,7 +41,7 @@ def read_config(folder: Path, is_local_devnet: bool | None = None) -> Config:
         "delta": site.get("delta", values.chance, None),
         "origins": site.get("origins", values.origins, ("*",)),
         "url": site.get("url", values.server_url, None),
-        "identity": (identity := site.get("identity", values.one_of(*_IDENTITIES), "pseudonym")),
+        "identity": (identity := site.get("identity", values.one_of(*get_args(Identity)), "pseudonym")),
         "allowlist": _allowlist(site, folder, identity),
         "trustees": (trustees := site.get("trustees", values.wallets, ())),
         "new_owners_per_hour": site.get("new_owners_per_hour", values.whole(1), 600),
@@ -60,7 +59,7 @@ def read_config(folder: Path, is_local_devnet: bool | None = None) -> Config:
     return Config(**settings, questions=questions)
 
 
-def _allowlist(site: Section, folder: Path, identity: Identity) -> MerkleTree | None:
+def _allowlist(site: Section, folder: Path, identity: str) -> MerkleTree | None:
     column = site.get("allowlist_column", values.line(200), None)
     if "allowlist" not in site.values:
         if column is not None:
