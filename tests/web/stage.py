@@ -73,7 +73,7 @@ class Stage:
         """A status and a code that answer every report."""
         self.loses_answers = False
         self._scripts, self._bindings, self._proofs, self._lock = scripts, {}, {}, threading.Lock()
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _handler(self))
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), handler(self))
         self.url = f"http://127.0.0.1:{self._server.server_port}"
         self.attributes = {"server": self.url, "contract": contract, "task": self.ref.task}
         self.attributes["rpc"] = sender.node.url
@@ -113,19 +113,7 @@ class Stage:
         self.writer.finalize(Conclusion({0: 0}, Outcome(findings, ()), len(self.taken), Fraction(0)))
 
     def answer(self, at=-1):
-        """What the trustees would add to their sums for a report, once they have accepted its proof."""
-        binding, report = self.received[at]
-        entry, vdaf, started = entry_of(report), binding.vdaf, []
-        assert is_enrolled(self.task, report.enrolment, contract_check(self.reader.node))
-        assert is_signed(entry, binding.entry_hash(entry))
-        for trustee, box in enumerate(report.sealed):
-            info = binding.share_info(report.enrolment.wallet, trustee, report.nonce, report.public_share)
-            share = unseal(box, X25519PrivateKey.from_private_bytes(seed(f"hpke {trustee}")), info)
-            opened = report.nonce, report.public_share, share
-            started += vdaf.verify_init(seed("verify"), binding.context, trustee, [opened])
-        shares = [each.verifier_share for each in started]
-        assert all(vdaf.decide(binding.context, shares, each.joint_rand_seed) for each in started)
-        return vdaf.add(each.output_share for each in started)
+        return opened_answer(self.reader.node, *self.received[at])
 
     def respond(self, path, body):
         with self._lock:
@@ -151,11 +139,7 @@ class Stage:
         if self.refusal or binding is not self.binding:
             return _problem(*self.refusal or (410, "not_open"))
         wallet, digest = report.enrolment.wallet, binding.entry_hash(entry_of(report))
-        unsigned = Acknowledgement(binding.number, binding.opening_hash, digest, b"")
-        signature = self.key.sign(self.task.acknowledgement_digest(wallet, unsigned))
-        given = self.taken.setdefault(
-            wallet, Acknowledgement(binding.number, binding.opening_hash, digest, signature)
-        )
+        given = self.taken.setdefault(wallet, acknowledgement(self.key, binding, report))
         return self._acknowledge(given) if given.report_hash == digest else _problem(409, "other_report")
 
     def _acknowledge(self, given):
@@ -176,6 +160,29 @@ class Stage:
         ).encode()
 
 
+def opened_answer(node, binding, report):
+    """What the trustees would add to their sums for a report, once they have accepted its proof."""
+    entry, vdaf, started = entry_of(report), binding.vdaf, []
+    assert is_enrolled(binding.task, report.enrolment, contract_check(node))
+    assert is_signed(entry, binding.entry_hash(entry))
+    for trustee, (box, its_card) in enumerate(zip(report.sealed, binding.task.cards, strict=True)):
+        info = binding.share_info(report.enrolment.wallet, trustee, report.nonce, report.public_share)
+        key = X25519PrivateKey.from_private_bytes(seed(its_card.name.replace("Trustee", "hpke")))
+        opened = report.nonce, report.public_share, unseal(box, key, info)
+        started += vdaf.verify_init(seed("verify"), binding.context, trustee, [opened])
+    shares = [each.verifier_share for each in started]
+    assert all(vdaf.decide(binding.context, shares, each.joint_rand_seed) for each in started)
+    return vdaf.add(each.output_share for each in started)
+
+
+def acknowledgement(key, binding, report):
+    unsigned = Acknowledgement(
+        binding.number, binding.opening_hash, binding.entry_hash(entry_of(report)), b""
+    )
+    signature = key.sign(binding.task.acknowledgement_digest(report.enrolment.wallet, unsigned))
+    return Acknowledgement(binding.number, binding.opening_hash, unsigned.report_hash, signature)
+
+
 def _json(status, value):
     return status, json.dumps(value).encode(), "application/json"
 
@@ -184,7 +191,7 @@ def _problem(status, code):
     return _json(status, {"error": code, "detail": code})
 
 
-def _handler(stage):
+def handler(stage):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             status, body, kind = stage.respond(

@@ -116,7 +116,9 @@ export class SiteElement extends BaseElement {
     if (isOpen && terms)
       this.#card.show(...(state === "agreed" ? this.#record(terms, record) : this.#offer(terms, wallets)));
     else if (isOpen) this.#card.show(slot("small-declined", SMALL.declined), this.#waiting());
-    else if (hadFocus) this.#small.focus({ preventScroll: true });
+    // Emptied, so that no copy of the record stays in the page.
+    else this.#card.show(undefined, { parts: [] });
+    if (hadFocus && !isOpen) this.#small.focus({ preventScroll: true });
     if (this.getAttribute("state") === state) return;
     this.setAttribute("state", state);
     this.dispatchEvent(new CustomEvent("fedweb-state", { detail: state, bubbles: true }));
@@ -152,7 +154,7 @@ export class SiteElement extends BaseElement {
     ];
     if (visit.state === "sign") actions.push(this.#closer());
     return [
-      slot("heading", "Help improve ", foreign(terms.name, 60), "?"),
+      slot("heading", "Help improve ", foreign(terms.name, 60)),
       { parts, alert: this.#alert, actions },
     ];
   }

@@ -42,7 +42,7 @@ export function atAGlance(terms: SiteTerms): HTMLElement {
       "shield",
       "trustees",
       "Your own answer stays private",
-      "as long as one of these trustees is honest: ",
+      "as long as one of its trustees is honest: ",
       ...listed(trustees),
       ".",
     ),
