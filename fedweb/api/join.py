@@ -10,7 +10,9 @@ from typing import Any, Unpack
 from fedweb.api.settings import Ratio, check_keywords, ratio, read_options, share, whole
 from fedweb.api.tasks import open_task
 from fedweb.api.wallets import NAME_ONE, WalletChoice
+from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.model.terms import DropInTerms, LiveTerms, Terms
+from fedweb.chain.reading.events import Events
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node
 from fedweb.chain.signing.keys import parse_address
@@ -21,6 +23,8 @@ from fedweb.owner.drop_in.join import DropInJoining
 from fedweb.owner.join import Joining
 from fedweb.owner.live.join import LiveJoining
 from fedweb.owner.receipt import Participation
+from fedweb.protocol.calls import Server
+from fedweb.protocol.copies import copies_at
 from fedweb.protocol.plain_terms import plain_terms
 from fedweb.records.options import ReadKeywords
 from fedweb.records.reader import Source, read_owner
@@ -79,7 +83,10 @@ def join(
     )
     lifetime = None if lifetime_epsilon is None else ratio(lifetime_epsilon, "lifetime_epsilon")
 
-    reader = open_task(Node(rpc), contract, task)
+    ref = open_task(node := Node(rpc), contract, task).ref
+    # Public nodes refuse old logs, and the server's copies are checked against storage.
+    copies = copies_at(Server(server, node.clock), 0, task_path="")
+    reader = TaskReader(node, ref, Events(Contract(node, ref.contract), copies))
     terms = reader.task().terms
     joining = _JOININGS[type(terms)](reader, server)
     joining.check(limits)

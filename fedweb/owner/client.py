@@ -14,7 +14,7 @@ from fedweb.protocol.calls import (
     persist,
 )
 from fedweb.protocol.http_client import drive
-from fedweb.protocol.wire import ProofText, TaskProgress
+from fedweb.protocol.wire import Eligibility, ProofText, TaskProgress
 
 PATIENCE = 3600.0
 NODE_TROUBLE = NodeUnreachable, NodeRefused, IncompleteLogs, Unsteady
@@ -35,6 +35,13 @@ def fetch_progress(server_url: str, ref: TaskRef, *, patience: float = 0) -> Tas
     """How far the task has come. Raises InputError if the address is unfit or serves another task."""
     server = Server(server_url)
     return drive(server, greet(server, ref, patience))
+
+
+def fetch_eligibility(server: Server, wallet: bytes, patience: float) -> bool:
+    """Whether the wallet is on a drop-in task's allowlist. True if the server is too old to say."""
+    call = Call("GET", f"/v1/eligibility/{checksummed(wallet)}")
+    answer = drive(server, persist(server, lambda: call, patience))
+    return answer.status == 404 or bool(server.read(answer, Eligibility, json=True).eligible)
 
 
 def fetch_proofs(server_url: str, wallet: bytes, *, patience: float = 30) -> tuple[ParticipationProof, ...]:

@@ -52,7 +52,7 @@ class Joining(ABC, Generic[E, L]):
         fetch_progress(self._server, self.task.ref)
         if consent(terms) is not True:
             raise RunError("You declined. Nothing was signed or sent.")
-        session = Key.fresh()
+        session = self._session(ledger)
         return ledger.enrol(Enrolled(self._signed(wallet, ledger.wallet, session, terms), session))
 
     @abstractmethod
@@ -63,6 +63,10 @@ class Joining(ABC, Generic[E, L]):
 
     @abstractmethod
     def _signed(self, wallet: Wallet, address: bytes, session: Key, terms: list[tuple[str, str]]) -> E: ...
+
+    def _session(self, ledger: L) -> Key:
+        """The last step before the wallet is asked to sign."""
+        return Key.fresh()
 
     def _is_over(self) -> bool:
         return self._reader.finalized() is not None

@@ -117,10 +117,11 @@ class Server:
 class Backoff:
     """Growing pauses, spread at random so that owners who failed together do not return together."""
 
-    def __init__(self, clock: Clock, patience: float, longest: float = 5) -> None:
+    def __init__(self, clock: Clock, patience: float, longest: float = 5, first: float = 0.1) -> None:
         self._clock = clock
         self._patience = patience
         self._longest = longest
+        self._first = first
         self._since: float | None = None
         self._pause = 0.0
 
@@ -134,7 +135,7 @@ class Backoff:
 
     def pause(self) -> float:
         if self._since is None:
-            self._since, self._pause = self._clock.monotonic(), 0.1
+            self._since, self._pause = self._clock.monotonic(), self._first
         self._pause = min(self._pause * 1.5, self._longest)
         return self._pause * random.uniform(0.5, 1)
 

@@ -48,6 +48,10 @@ class DocumentText(Struct, frozen=True):
     tail: str
 
 
+class Eligibility(Struct, frozen=True):
+    eligible: bool
+
+
 class Problem(Struct, frozen=True):
     """The body of every error."""
 

@@ -70,8 +70,9 @@ def test_the_page_shows_the_terms_as_text_and_gets_one_signature(page, node, wai
         requests.get(url, proxies={"http": ""})
 
 
-def test_a_no_in_the_wallet_can_be_retried_and_a_no_on_the_page_ends_it(page, node, waiting):
-    InjectedWallet(page, node).refuses.add("eth_signTypedData_v4")
+@pytest.mark.parametrize("code", [4001, 5000])
+def test_a_no_in_the_wallet_can_be_retried_and_a_no_on_the_page_ends_it(page, node, waiting, code):
+    InjectedWallet(page, node)._sign = lambda *_: {"error": {"code": code, "message": "User rejected."}}
     with waiting() as (url, outcome):
         page.goto(url)
         press(page, "Connect wallet")

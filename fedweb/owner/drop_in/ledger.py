@@ -2,8 +2,9 @@
 
 from typing import Protocol
 
+from fedweb.chain.signing.keys import Key
 from fedweb.errors import InputError
-from fedweb.owner.disk_ledger import LedgerFile, TaskLedger
+from fedweb.owner.disk_ledger import PADDING, LedgerFile, TaskLedger
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Acknowledgement, Enrolment
 from fedweb.protocol.messages import encode
@@ -50,6 +51,13 @@ class DiskLedger(TaskLedger[Enrolment]):
     def __init__(self, file: LedgerFile, wallet: bytes, task: TaskBinding) -> None:
         super().__init__(file, wallet, task.ref, task.terms_hash, Enrolment)
         self._cost = task.rules.epsilon, task.delta or 0
+
+    def session(self) -> Key:
+        """The same one each time, since a Safe's signers may take days over the same message."""
+        keep = "UPDATE tasks SET session_key = ? WHERE id = ? AND session_key IS NULL"
+        self.file.rows(keep, PADDING + Key.fresh().secret, self._task)
+        [(secret,)] = self.file.rows("SELECT session_key FROM tasks WHERE id = ?", self._task)
+        return Key(secret.removeprefix(PADDING))
 
     def note_report(self, binding: RoundBinding, digest: bytes) -> None:
         with self.transaction():

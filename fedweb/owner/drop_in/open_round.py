@@ -2,9 +2,13 @@
 
 from math import inf
 
+from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.block_time import next_block_time
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
+
+_GLANCES = 12
+"""Between two full readings. A glance misses a reverted block, and a chain whose clock is ahead."""
 
 
 class Ended(Exception):
@@ -39,3 +43,28 @@ class OpenRound:
             self._binding = RoundBinding(self.task, last)
         out_of_time = next_block_time(reader.node) >= self.task.ends
         self._has_ended = out_of_time or (not self._is_open and reader.finalized() is not None)
+
+
+class WatchedRound(OpenRound):
+    """For one owner, who may wait for days on a public node: one request, unless that shows a change."""
+
+    def __init__(self, reader: TaskReader, task: TaskBinding) -> None:
+        super().__init__(reader, task)
+        self._contract = Contract(reader.node, reader.ref.contract)
+        self._seen: object = None
+        self._glances = 0
+
+    def _read(self) -> None:
+        seen, in_time = self._glance(), self._reader.node.clock.now() < self.task.ends
+        if self._glances and in_time and seen == self._seen:
+            self._glances -= 1
+            return
+        self._glances = 0
+        super()._read()
+        self._seen, self._glances = seen, _GLANCES
+
+    def _glance(self) -> object:
+        """What changes when the open round closes, or else when the next opens or the task ends."""
+        if self._is_open and self._binding:
+            return self._contract.round(self.task.ref.task, self._binding.number)
+        return self._contract.task(self.task.ref.task)

@@ -31,6 +31,8 @@ class Visit:
     """For a server or a node that is away. A round is awaited until the task ends."""
     on_wait: Callable[[str | None], None]
     """Hears why the server or the node is away, or None while no round is open."""
+    pauses: tuple[float, float] | None = None
+    """The longest and the first, in seconds. By default they suit a crowd that shares its readings."""
 
     def __post_init__(self) -> None:
         self._made: tuple[RoundBinding, Call] | None = None
@@ -39,8 +41,8 @@ class Visit:
 
     def report(self) -> Talk[Acknowledgement | None]:
         """None if the task ended first."""
-        away = Backoff(self.server.clock, self.patience)
-        closed = Backoff(self.server.clock, inf, longest=1 if self.rounds.is_local else 8)
+        away = Backoff(self.server.clock, self.patience, *self.pauses or ())
+        closed = Backoff(self.server.clock, inf, *self.pauses or (1 if self.rounds.is_local else 8,))
         while (given := self.ledger.acknowledgement()) is None:
             try:
                 if not (yield from self._try()):

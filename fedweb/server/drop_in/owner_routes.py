@@ -6,14 +6,13 @@ from contextlib import AbstractContextManager
 from typing import Annotated, Protocol
 
 from fastapi import APIRouter, Path, Request, Response
-from msgspec import Struct
 
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.signing.contract_wallets import contract_check
 from fedweb.errors import FedWebError
 from fedweb.protocol.drop_in.checks import is_enrolled
 from fedweb.protocol.drop_in.messages import Acknowledgement, Report
-from fedweb.protocol.wire import MSGPACK, decode
+from fedweb.protocol.wire import MSGPACK, Eligibility, decode
 from fedweb.server import limits
 from fedweb.server.admission import Admission
 from fedweb.server.bodies import bounded_body
@@ -22,10 +21,6 @@ from fedweb.server.drop_in.intake import Examined, Intake
 from fedweb.server.drop_in.store import DropInStore
 from fedweb.server.openapi import JSON, described
 from fedweb.server.public_routes import RoundNumber, json_response
-
-
-class Eligibility(Struct):
-    eligible: bool
 
 
 class Taking(Protocol):

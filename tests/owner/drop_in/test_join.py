@@ -13,25 +13,31 @@ from msgspec.structs import replace
 
 import fedweb
 from fedweb.chain.encoding import documents
+from fedweb.chain.reading.reader import TaskReader
+from fedweb.chain.rpc.node import Node
 from fedweb.chain.signing.dev_keys import DEV_KEYS
 from fedweb.chain.signing.keys import Key, checksummed, keccak
 from fedweb.cli.join import receipt_text
 from fedweb.owner.disk_ledger import LedgerFile
+from fedweb.owner.drop_in.join import DropInJoining
+from fedweb.owner.wallets.wallet import KeyWallet
 from fedweb.protocol import http_client
 from fedweb.protocol.calls import NO_ANSWER, Answer
 from fedweb.protocol.drop_in.messages import Acknowledgement, Report
 from fedweb.protocol.messages import encode
 from fedweb.protocol.wire import decode
 from tests.chain.keystores import PASSWORD, cheap_keystore
-from tests.chain.relay import relayed
+from tests.chain.relay import answering, relayed
 from tests.cli.test_task import run_json
+from tests.clock import StoppedClock
 from tests.owner.joining import as_flags
-from tests.server.drop_in.served import LIMITS, TERMS, DropInTask
+from tests.server.drop_in.served import LIMITS, TERMS, DropInTask, enrolled
 from tests.server.parties import http, until
 from tests.server.stopped_task import WALLETS
 from tests.test_public_surface import RELEASED
 
 EPSILON, DELTA = TERMS["epsilon"], Fraction(1, 10**9)
+LIMIT_OF_LOGS = {"error": {"code": -32602, "message": "Archive requests need a paid plan."}}
 
 
 class Killed(BaseException):
@@ -254,6 +260,46 @@ def test_an_owner_whose_report_is_overtaken_by_the_tasks_end_is_told_what_it_cos
         reporting(too_late)
         with pytest.raises(fedweb.RunError, match=r"ended before it took .* ε is spent"):
             task.join()
+
+
+def test_a_node_that_refuses_logs_is_enough(task):
+    with relayed(task.node, answering("eth_getLogs", LIMIT_OF_LOGS)) as public:
+        assert task.join(rpc=public.url).acknowledgement.pending
+
+
+def test_a_waiting_owner_asks_the_node_a_few_times_a_minute(node, contract, tmp_path):
+    clock, asked = StoppedClock(), []
+
+    def counting(method, params, forward):
+        asked.append(clock.passed)
+        return forward()
+
+    with DropInTask(tmp_path, node, contract=contract) as task, relayed(node, counting) as relay:
+        joining = DropInJoining(TaskReader(Node(relay.url, clock=clock), task.ref), task.url)
+        with LedgerFile(tmp_path / "ledger") as file:
+            ledger = joining.open_ledger(file, KeyWallet(wallet := Key.fresh()))
+            clock.move(task.binding.ends - clock.now() - 600)
+            began, owner = clock.passed, enrolled(task.binding, wallet)
+            with pytest.raises(fedweb.RunError, match="Nothing was sent or spent"):
+                joining.take_part(ledger, owner, ())
+    assert sum(began < moment <= began + 30 for moment in asked) <= 16
+    assert 5 <= sum(moment > began + 300 for moment in asked) <= 35
+
+
+def test_a_wallet_off_the_allowlist_is_refused_before_it_signs_or_pays(node, contract, tmp_path, reporting):
+    listed, stranger, sent = [Key.fresh() for _ in range(24)], Key.fresh(), reporting()
+    (allowlist := tmp_path / "allowlist.txt").write_text(
+        "\n".join(checksummed(each.address) for each in listed)
+    )
+    with DropInTask(tmp_path, node, contract=contract, allowlist=allowlist) as task:
+        task.serve()
+        task.open_round()
+        with pytest.raises(fedweb.InputError, match="not on the task's allowlist"):
+            task.join(wallet=stranger)
+        assert (sent, spent(task, stranger)) == ([], (0, 0))
+        with LedgerFile(tmp_path / "ledger.sqlite") as file:
+            assert file.rows("SELECT enrolment FROM tasks") == [(None,)]
+        assert task.join(wallet=listed[0]).acknowledgement.pending
 
 
 def test_a_released_ledger_of_format_1_keeps_every_row_and_adds_a_drop_in_task(task, tmp_path):

@@ -87,8 +87,16 @@ def test_a_safe_takes_part_with_enough_signatures_and_not_with_fewer(tmp_path):
         safe, signers = safes.new()
         task.serve()
 
-        def join(signing):
-            return join_signed_by(task, safe, partial(safes.sign, safe, signing))
+        approvals = {}
+
+        def join(approving):
+            """A Safe gathers the approvals of one message, however far apart they come."""
+
+            def sign(digest):
+                approvals.setdefault(digest, []).extend(approving)
+                return safes.sign(safe, approvals[digest], digest)
+
+            return join_signed_by(task, safe, sign)
 
         def enrolled(signing):
             address, session = bytes.fromhex(safe[2:]), Key.fresh()
@@ -100,7 +108,7 @@ def test_a_safe_takes_part_with_enough_signatures_and_not_with_fewer(tmp_path):
         for owner in map(enrolled, (signers[:1], [signers[0], Key.fresh()])):
             report, _ = make_report(task.open_round(), RECORD, owner.enrolment, owner.session)
             assert refusal(task.put(1, report)) == (401, "wrong_signer")
-        assert join(signers[1:]).acknowledgement.pending
+        assert join(signers[2:]).acknowledgement.pending
 
         task.start_trustees()
         task.crowd()

@@ -1,7 +1,8 @@
 // Shows a task's terms, and carries one signature from the wallet to the command that waits for it.
 // The terms quote strangers, so they enter the page through textContent alone.
 
-const REJECTED = 4001;
+// EIP-1193's code for a refusal, and WalletConnect's.
+const REJECTED = [4001, 5000, 5001, 5002, 5003];
 const element = (id) => document.getElementById(id);
 
 let account, enrolment;
@@ -77,7 +78,7 @@ async function sign() {
 }
 
 function report(error) {
-  const rejected = error?.code === REJECTED;
+  const rejected = REJECTED.includes(error?.code);
   tell(rejected ? "You turned that down in your wallet. Try again, or decline." : String(error?.message), true);
 }
 

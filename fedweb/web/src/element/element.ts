@@ -103,10 +103,9 @@ export class JoinElement extends BaseElement {
       const rpc =
         host.attribute("rpc") ?? (await nodeInWallet(host, signal, (step) => this.#start(step), alert));
       if (!rpc) return;
-      const [server = "", contract = "", task = "", chain] = ["server", "contract", "task", "chain"].map(
-        host.attribute,
-      );
-      const reader = await openTask({ rpc, chain, contract, task, signal }, new Server(server, signal));
+      const [contract = "", task = ""] = [host.attribute("contract"), host.attribute("task")];
+      const server = new Server(host.attribute("server") ?? "", signal);
+      const reader = await openTask({ rpc, chain: host.attribute("chain"), contract, task, signal }, server);
       signal.throwIfAborted();
       this.#title = reader.task.terms.title;
       await new Flow(host, reader, signal).start(alert);
