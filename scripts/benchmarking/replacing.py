@@ -1,11 +1,13 @@
 """What a report to a site's task costs the server: a signer's first, and one that replaces it."""
 
+import asyncio
 import tempfile
 import time
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import aiohttp
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 from rehearsing.drop_in import with_trustees
@@ -22,12 +24,12 @@ from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.messages import encode
 from fedweb.run_folder import RunFolder
 
-_OWNERS, _TIMES = 500, 4
+_OWNERS, _TIMES, _AT_ONCE = 1000, 3, 16
 _DAY = 86_400
 
 
 def measure_replacing(items: int) -> str:
-    """A table, over HTTP. The server tells its own CPU time, which it can only on Linux."""
+    """A table, over HTTP, with several owners at a time. The server tells its own CPU time, which it can only on Linux."""
     rules = DropInRules.of(make_rules("itemset", "5%", None, {"trustees": 2, "planner": "direct"}))
     site = Site(
         "Site", "https://example.org", "table", int(time.time()), _DAY, 0, rules.epsilon, None, "pseudonym"
@@ -53,16 +55,26 @@ def measure_replacing(items: int) -> str:
 
 
 def _cost(url: str, reports: list[bytes]) -> float:
-    with requests.Session() as http, Floor() as speed:
-        before = _cpu_seconds(http, url)
-        for at, report in enumerate(reports):
+    queue = enumerate(reports)
+
+    async def send(http: aiohttp.ClientSession) -> None:
+        for at, report in queue:
             # As from behind a proxy, so that no address reaches its limit.
             caller = {"X-Forwarded-For": f"192.0.2.{at % 250}"}
-            http.put(f"{url}/v1/rounds/1/report", report, headers=caller).raise_for_status()
-        spent = _cpu_seconds(http, url) - before
+            async with http.put(f"{url}/v1/rounds/1/report", data=report, headers=caller) as answer:
+                await answer.read()
+
+    async def crowd() -> None:
+        async with aiohttp.ClientSession(raise_for_status=True) as http:
+            await asyncio.gather(*(send(http) for _ in range(_AT_ONCE)))
+
+    with Floor() as speed:
+        before = _cpu_seconds(url)
+        asyncio.run(crowd())
+        spent = _cpu_seconds(url) - before
     return spent / len(reports) / speed.exchange_seconds
 
 
-def _cpu_seconds(http: requests.Session, url: str) -> float:
-    families = text_string_to_metric_families(http.get(f"{url}/metrics").text)
+def _cpu_seconds(url: str) -> float:
+    families = text_string_to_metric_families(requests.get(f"{url}/metrics", timeout=60).text)
     return next(each.samples[0].value for each in families if each.name == "process_cpu_seconds")

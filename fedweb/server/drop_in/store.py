@@ -57,7 +57,7 @@ class RoundRow(NamedTuple):
 
 
 class DropInStore(Store):
-    """Every write is synced: an owner who has its acknowledgement never comes back."""
+    """A first report is synced, since an owner who has its acknowledgement may never come back."""
 
     layout = store_layout({2: _TABLES, 3: _FORMAT_3}, "secure_delete = ON")
 
@@ -112,8 +112,11 @@ class DropInStore(Store):
     def replace_report(
         self, wallet: bytes, digest: bytes, entry: bytes, sealed: Sequence[bytes], answer: bytes
     ) -> None:
-        """In place, so that nothing grows. The log holds the old shares until `erase_log`."""
-        with self._writing(synced=True) as db:
+        """In place, so that nothing grows. The log holds the old shares until `erase_log`.
+
+        That also syncs it. A power cut before then brings back the signer's earlier report, and loses no owner.
+        """
+        with self._writing() as db:
             ((report,),) = db.execute("SELECT id FROM reports WHERE wallet = ?", (wallet,))
             row = digest, entry, answer, report
             db.execute("UPDATE reports SET hash = ?, entry = ?, acknowledgement = ? WHERE id = ?", row)
