@@ -1,7 +1,10 @@
 """A devnet that stays up for other programs, with the contract at a known address."""
 
+import logging
+import socket
 import time
 from typing import NoReturn
+from urllib.parse import urlsplit
 
 from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.rpc.node import Node, NodeUnreachable
@@ -14,6 +17,8 @@ DEVNET_CONTRACT = "0x5FbDB2315678afecb367f032d93F642f64180aa3"
 """What the first development account creates with its first transaction."""
 
 _CHECK_EVERY = 1.0
+_PORT_SECONDS = 5
+_log = logging.getLogger(__name__)
 
 
 def ensure_contract(node: Node) -> str:
@@ -33,14 +38,26 @@ def ensure_contract(node: Node) -> str:
 def keep_running(chain: Devnet) -> NoReturn:
     """Save new blocks as they come, so that even a killed devnet loses little."""
     node, saved, pause = Node(chain.url, patience=0), None, _CHECK_EVERY
+    trouble = ""
     while True:
         time.sleep(pause)
         try:
-            latest = node.request("eth_getBlockByNumber", "latest", False)["hash"]
-        except NodeUnreachable:
-            raise RunError("Anvil has stopped. Start the devnet again.") from None
-        if latest != saved:
-            started = time.monotonic()
-            chain.save()
-            # A long chain is slow to dump, and Anvil has other callers.
-            saved, pause = latest, max(_CHECK_EVERY, 10 * (time.monotonic() - started))
+            if (latest := node.request("eth_getBlockByNumber", "latest", False)["hash"]) != saved:
+                started = time.monotonic()
+                chain.save()
+                # A long chain is slow to dump, and Anvil has other callers.
+                saved, pause = latest, max(_CHECK_EVERY, 10 * (time.monotonic() - started))
+        except (NodeUnreachable, RunError) as error:
+            if _has_stopped(chain):
+                raise RunError("Anvil has stopped. Start the devnet again.") from None
+            if str(error) != trouble:
+                _log.warning("The chain is not being saved just now. %s", trouble := str(error))
+
+
+def _has_stopped(chain: Devnet) -> bool:
+    """One that is only paused, as on a laptop that sleeps, still holds its port."""
+    try:
+        socket.create_connection(("127.0.0.1", urlsplit(chain.url).port or 0), _PORT_SECONDS).close()
+    except OSError as error:
+        return isinstance(error, ConnectionRefusedError)
+    return False

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 from fedweb.chain.reading.reader import TaskReader
@@ -12,9 +13,11 @@ from fedweb.chain.rpc.node import Node, NodeUnreachable
 from fedweb.chain.sending.client import deploy
 from fedweb.devnet.anvil import find_anvil
 from fedweb.devnet.process import Devnet
-from fedweb.errors import InputError
+from fedweb.devnet.service import keep_running
+from fedweb.errors import InputError, RunError
 from tests.chain.samples import new_task, run_round
 from tests.conftest import funded_sender
+from tests.server.parties import FOREVER, in_background, until
 
 HOST = """
 import pathlib, signal, sys, time
@@ -135,3 +138,20 @@ def test_two_devnets_do_not_write_one_file_but_one_may_read_it(tmp_path):
             pass
         with Devnet(state, read_only=True) as reading:
             assert Node(reading.url).head() == 0
+
+
+def test_a_devnet_outlasts_a_pause_of_anvil_and_ends_with_it(monkeypatch, caplog):
+    monkeypatch.setattr("fedweb.devnet.service._CHECK_EVERY", 0.02)
+    others = set(psutil.Process().children(recursive=True))
+    with Devnet() as chain:
+        monkeypatch.setattr("fedweb.chain.rpc.providers.ANSWER_SECONDS", 0.1)
+        (anvil,) = (
+            each for each in psutil.Process().children(True) if each not in others and not each.children()
+        )
+        anvil.suspend()
+        running = in_background(keep_running, chain)
+        until(lambda: "not being saved" in caplog.text or running.done())
+        assert not running.done()
+        anvil.kill()
+        with pytest.raises(RunError, match="Anvil has stopped"):
+            running.result(FOREVER)
