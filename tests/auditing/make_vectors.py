@@ -1,13 +1,15 @@
-"""Writes the test vectors of a transcript format: `python -m tests.auditing.make_vectors FORMAT [FOLDER]`.
+"""Writes the test vectors of a format: `python -m tests.auditing.make_vectors FORMAT FOLDER`.
 
 Keys are random, so each run gives other bytes. Those of a released format must go on passing as they are.
 """
 
 import json
-import shutil
 import sys
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
+from fedweb.chain.model.terms import LiveTerms
 from fedweb.chain.rpc.node import Node
 from fedweb.chain.sending.client import deploy
 from fedweb.devnet.process import Devnet
@@ -64,11 +66,18 @@ def drop_in_cases(sender, contract, folder):
 
 
 def make_vectors(version, folder):
-    with Devnet(folder / "devnet.json") as devnet:
+    """`folder` must be new, so that released vectors are never replaced."""
+    folder.mkdir(parents=True)
+    with (
+        Devnet(folder / "devnet.json") as devnet,
+        patch("tests.aggregator.devnet_task.LiveTerms", partial(LiveTerms, format=version)),
+    ):
         node = Node(devnet.url)
         sender = funded_sender(node)
         contract, cases = deploy(sender), {}
         for name, ran, lie in {1: live_cases, 2: drop_in_cases}[version](sender, contract, folder):
+            if (written := ran.reader.task().terms.format) != version:
+                raise AssertionError(f"{name} has documents of format {written}, not {version}")
             fault = lie and {"check": lie.check, "round": lie.place[0], "query": lie.place[1]}
             cases[name] = {"task": ran.ref.task, "fault": fault}
             write(folder / name / "events.json", events(node, contract, ran.ref.task))
@@ -137,9 +146,5 @@ def write(path, value):
 
 
 if __name__ == "__main__":
-    version, *elsewhere = sys.argv[1:]
-    target = Path(*elsewhere) if elsewhere else VECTORS / f"v{version}"
-    if not elsewhere:
-        shutil.rmtree(target, ignore_errors=True)
-    target.mkdir(parents=True)
-    make_vectors(int(version), target)
+    version, target = sys.argv[1:]
+    make_vectors(int(version), Path(target))

@@ -7,7 +7,7 @@ from fedweb.chain.model.history import TaskRef
 from fedweb.chain.rpc.node import Node
 from fedweb.devnet.process import Devnet
 from tests.aggregator.devnet_task import Ran
-from tests.auditing.make_vectors import VECTORS, WORKED_ROUND, events
+from tests.auditing.make_vectors import VECTORS, WORKED_ROUND, events, make_vectors
 from tests.auditing.reports import audited, first_finding, having
 from tests.auditing.second_auditor import redo_batch, redo_cohort
 
@@ -47,3 +47,12 @@ def test_an_auditor_written_from_the_docs_gets_the_worked_values(version, redo):
         name: "0x" + value.hex() if isinstance(value, bytes) else value for name, value in found.items()
     }
     assert spelled == json.loads((folder / "worked.json").read_text())
+
+
+def test_fresh_vectors_have_the_format_that_was_asked_for_and_replace_none(tmp_path, monkeypatch):
+    with pytest.raises(FileExistsError):
+        make_vectors(1, tmp_path)
+    monkeypatch.setattr("tests.auditing.make_vectors.BAD_LIVE", ())
+    make_vectors(1, tmp_path / "v1")
+    created = json.loads((tmp_path / "v1/honest/events.json").read_text())[0]
+    assert b'"format":1' in bytes.fromhex(created["data"][2:])
