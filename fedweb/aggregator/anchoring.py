@@ -47,6 +47,18 @@ class Anchoring:
         )
         return _matching(found, root, counts, f"roster of round {number}")
 
+    def commit_batch(self, number: int, root: bytes, size: int) -> Commitment:
+        """A drop-in round's roster. Trustees verify it at once, and wait only for the participation's depth.
+
+        Those of version 0.2.0 wait for both, so where blocks come only when asked for, they are asked for.
+        """
+        if not self.reader.task().confirmations or not self._node.block_seconds():
+            return self.commit_roster(number, root, [size])
+        found = self._ensure(
+            lambda: self._round(number).roster, lambda: self._writer.commit_roster(number, root, [size])
+        )
+        return _matching(found, root, [size], f"roster of round {number}")
+
     def commit_participation(
         self, number: int, roster: Commitment, root: bytes, counts: Sequence[int]
     ) -> Commitment:

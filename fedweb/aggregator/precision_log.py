@@ -23,8 +23,9 @@ def log_forecast(rules: Rules, catalogue_size: int, owners: int) -> Forecast:
     else:
         _log.info(
             "%s",
-            f"{owners:,} owners can measure supports near the threshold to about {within}, in roughly "
-            f"{expected.uploads:,} {rules.answers}. That does not cover long or dense records, "
+            f"{owners:,} owners can measure supports near the threshold to about {within}. Close calls "
+            f"take roughly {expected.uploads:,} {rules.answers}, and without any the task ends after far "
+            "fewer. That does not cover long or dense records, "
             f"{rules.hazard}, or the wider intervals of the commonest patterns.",
         )
     if expected.hopeless:

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from fedweb.aggregator.drop_in.gaps import PACED_CONFIRMATIONS, warn_if_too_short
 from fedweb.aggregator.precision_log import log_advice, log_forecast
 from fedweb.api.settings import (
     USUAL_OWNERS,
@@ -18,7 +19,7 @@ from fedweb.api.settings import (
     read_options,
     seconds,
 )
-from fedweb.api.tasks import check_summable, open_wallet, publish_task
+from fedweb.api.tasks import check_summable, confirmations_on, open_wallet, publish_task
 from fedweb.api.used_cards import check_unused
 from fedweb.chain.encoding.references import contract_address
 from fedweb.chain.model.history import TaskRef
@@ -108,6 +109,10 @@ def create_task(
         ends = next_block_time(node) + seconds(duration, "duration")
         terms = DropInTerms(DropInRules.of(rules), catalogue, title=title, trustees=cards, ends=ends)
         _check_drop_in(terms, eligible.size if eligible else None)
+        if confirmations is None and terms.rules.paced and not (terms.rules.direct or node.is_local_devnet):
+            confirmations = PACED_CONFIRMATIONS
+        lasts = seconds(duration, "duration")
+        warn_if_too_short(terms.rules, lasts, node.block_seconds(), confirmations_on(node, confirmations))
         if not (terms.rules.paced or eligible or node.is_local_devnet):
             _log.warning(
                 "This task is open to all and not paced, so anyone can end it in seconds with a few hundred "

@@ -112,7 +112,7 @@ def mine(
         sender = sender or open_sender(Node(stack.enter_context(Devnet(folder.devnet_state)).url))
         node = sender.node
         confirmations = confirmations_on(node, confirmations)
-        _log_waiting(node, confirmations)
+        _log_waiting(node, parties.confirmed_steps * confirmations)
         ref = publish_task(sender, None, parties.terms(node), confirmations=confirmations)
         folder.begin(ref)
         reader = TaskReader(node, ref)
@@ -131,9 +131,9 @@ def mine(
 def _log_waiting(node: Node, confirmations: int) -> None:
     if pace := node.block_seconds():
         _log.info(
-            "Waiting for blocks adds at least %s to each round: 4 transactions, and twice %d confirmations "
+            "Waiting for blocks adds at least %s to each round: 4 transactions, and %d confirmations "
             "(--confirmations), at %.3g s a block.",
-            in_words((4 + 2 * confirmations) * pace),
+            in_words((4 + confirmations) * pace),
             confirmations,
             pace,
         )

@@ -12,7 +12,7 @@ from fedweb.auditing.notes import Notes
 from fedweb.chain.model.history import History
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.errors import InputError
-from fedweb.planning.drop_in.shortfall import as_worded_now
+from fedweb.planning.drop_in.shortfall import as_worded_now, without_rejections
 from fedweb.protocol.published_result import chain_result
 
 _log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def check_result_file(path: Path, reader: TaskReader, history: History, notes: N
         expected["complete"] = history.finalized.conclusion.outcome.complete
     elif "reason" in expected and isinstance(found.get("reason"), str):
         ours, theirs = expected.pop("reason"), found.pop("reason")
-        if ours != as_worded_now(theirs):
+        if as_worded_now(theirs) not in (ours, without_rejections(ours)):
             notes.flag("result-file", "reason", _spell(ours), _spell(theirs))
     _check_advice(expected, found, history.task.terms.format, notes)
     if expected.get("gas") is None or found.get("gas") is None:

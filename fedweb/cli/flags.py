@@ -106,7 +106,8 @@ confirmations_flag = click.option(
     "--confirmations",
     type=click.IntRange(0, 2**32 - 1),
     metavar="N",
-    help="Blocks that must follow a step before owners act on it.  [default: 12; 0 on a local devnet]",
+    help="Blocks that must follow a step before owners act on it.  "
+    "[default: 12; 2 for `task create --paced`; 0 on a local devnet]",
 )
 rpc_flag = click.option(
     "--rpc", required=True, metavar="URL", help="An Ethereum node: http, ws, or an IPC path."

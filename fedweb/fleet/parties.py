@@ -16,6 +16,9 @@ from fedweb.workers import Workers
 
 
 class LocalParties(AbstractContextManager["LocalParties", None]):
+    confirmed_steps = 2
+    """How many steps of a round wait for the task's confirmations."""
+
     @abstractmethod
     def __init__(self, population: Population, rules: Rules, from_records: bool, workers: Workers) -> None:
         """`from_records`: the population's catalogue was taken from its records."""

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from math import inf
 
+from fedweb.chain.model.history import Round
 from fedweb.chain.reading.events import IncompleteLogs
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node, NodeUnreachable
@@ -76,11 +78,19 @@ class Duty:
                 drive(server, greet(server, reader.ref, 0))
                 self._greeted = True
             last = reader.round_count()
-            onchain = reader.confirmed_round(last) if last else None
+            onchain = _ready(reader, last) if last else None
             drive(server, _interleaved(self._conversation.step(onchain), between_calls))
             self.rests = onchain is not None
         self.has_progressed = self._conversation.calls > calls and not self._troubles.last
         return False
+
+
+def _ready(reader: TaskReader, number: int) -> Round | None:
+    """A total waits for its confirmations. A batch need not: the journal lets a round have only one."""
+    found = reader.confirmed_round(number)
+    if found and found.roster is None and reader.task().confirmations:
+        return replace(found, roster=reader.roster(number))
+    return found
 
 
 def polling(node: Node) -> Backoff:

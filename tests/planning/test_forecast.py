@@ -1,12 +1,14 @@
+import logging
 from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
 
 import pytest
 
+from fedweb.aggregator.precision_log import log_forecast
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.forecast import forecast
-from fedweb.planning.rules import LiveRules, PaperSettings
+from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PaperSettings
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import score
 from tests.simulation.populations import sparse
@@ -62,3 +64,13 @@ def test_the_papers_planner_is_hopeless_for_thousands_and_not_for_millions():
     assert forecast(rules, 500, 8000).hopeless
     assert not simulate(sparse(Kind.ITEM, 8000, 500), rules, seed=0).outcome.complete
     assert not forecast(rules, 500, 2_000_000).hopeless
+
+
+def test_the_forecast_says_that_a_task_without_close_calls_ends_far_sooner(caplog):
+    rules = DropInRules(
+        Kind.ITEM, Fraction(1, 20), planner=AdaptiveSettings(2), trustees=2, expected_owners=20_000
+    )
+    with caplog.at_level(logging.INFO):
+        expected = log_forecast(rules, 8, 20_000)
+    assert f"Close calls take roughly {expected.uploads:,} reports, and without any" in caplog.text
+    assert simulate(sparse(Kind.ITEM, 20_000, 8), rules, seed=0).owners < expected.uploads / 4

@@ -59,6 +59,9 @@ def test_an_incomplete_live_task_names_its_cause_and_a_flag(course, cause, flag)
         ("r", {0: 1}, "Owners ran out", "--epsilon"),
         ("rs", {}, "0xAB did not answer", "Another trustee"),
         ("rn", {}, "rejected all 100 reports", "An allowlist"),
+        ("nne", {}, "rejected 200 of its 200 reports", "An allowlist"),
+        ("nnr", {0: 5}, "rejected 200 of its 300 reports", "An allowlist"),
+        ("nrs", {}, "rejected 100 of its 200 reports", "Another trustee"),
         ("rf", {}, "overflowed", "Another trustee"),
     ],
 )

@@ -59,7 +59,7 @@ class _DropInRounds:
         ref, number, nobody = self._task.ref, opened.number, (None,) * len(self._task.cards)
         binding = RoundBinding(self._task, opened)
         batch = Batch(binding, tuple(self._transport.collect(binding)))
-        roster = self._chain.commit_roster(number, batch.root, [len(batch)])
+        roster = self._chain.commit_batch(number, batch.root, len(batch))
 
         verdicts, silent = self._transport.verdicts(batch) if batch else (nobody, ())
         place = ref.chain_id, unhex(ref.contract), ref.task, number

@@ -4,9 +4,9 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
-from fedweb.chain.model.history import Commitment, Round
+from fedweb.chain.model.history import Commitment
 from fedweb.chain.model.terms import Card
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.rpc.node import Node, pauses
@@ -22,6 +22,8 @@ from fedweb.trustee.journal import Journal
 from fedweb.trustee.keys import new_keys
 from fedweb.trustee.trustee import Trustee
 from fedweb.trustee.verification import Verification
+
+T = TypeVar("T")
 
 
 class LaneTrustee:
@@ -48,11 +50,11 @@ class LaneTrustee:
             self._trustee.take_verify_key(sealed)
 
     def prepare(self, number: int) -> None:
-        self._binding = RoundBinding(self._trustee.task, _opened(self._reader, number))
+        self._binding = RoundBinding(self._trustee.task, _awaited(lambda: self._reader.round(number)))
         self._trustee.prepare(self._binding)
 
     def take_batch(self, entries: Sequence[Entry]) -> None:
-        roster = self._confirmed(lambda onchain: onchain.roster)
+        roster = _awaited(lambda: self._reader.roster(self._binding.number))
         check = contract_check(self._reader.node, roster.anchor.block)
         self._work = Verification(self._trustee, Batch(self._binding, entries), roster, check)
 
@@ -66,7 +68,7 @@ class LaneTrustee:
         return self._work.verdict()
 
     def settle(self, verdicts: Sequence[Verdict]) -> list[int]:
-        return self._work.settle(self._confirmed(lambda onchain: onchain.participation), verdicts)
+        return self._work.settle(_awaited(self._participation), verdicts)
 
     def correct_page(self, page: int, sealed: Sequence[bytes]) -> None:
         self._work.correct_page(page, sealed)
@@ -74,13 +76,9 @@ class LaneTrustee:
     def total(self) -> Total:
         return self._work.total()
 
-    def _confirmed(self, step: Callable[[Round], Commitment | None]) -> Commitment:
-        waits = pauses()
-        while not (
-            (onchain := self._reader.confirmed_round(self._binding.number)) and (found := step(onchain))
-        ):
-            time.sleep(next(waits))
-        return found
+    def _participation(self) -> Commitment | None:
+        onchain = self._reader.confirmed_round(self._binding.number)
+        return onchain.participation if onchain else None
 
 
 _trustees: dict[str, LaneTrustee] = {}
@@ -113,12 +111,12 @@ def _reader(fleet: FleetRef) -> TaskReader:
 @lru_cache(1)
 def _binding(fleet: FleetRef, number: int) -> RoundBinding:
     reader = _reader(fleet)
-    return RoundBinding(TaskBinding(reader.task()), _opened(reader, number))
+    return RoundBinding(TaskBinding(reader.task()), _awaited(lambda: reader.round(number)))
 
 
-def _opened(reader: TaskReader, number: int) -> Round:
+def _awaited(read: Callable[[], T | None]) -> T:
     """This process's node may be a block behind the aggregator's."""
     waits = pauses()
-    while (found := reader.round(number)) is None:
+    while (found := read()) is None:
         time.sleep(next(waits))
     return found

@@ -40,6 +40,7 @@ _log = logging.getLogger(__name__)
 
 
 class LocalDropIn(LocalParties):
+    confirmed_steps = 1
     _fleet: FleetRef
     _watcher: Watcher
     _node: Node

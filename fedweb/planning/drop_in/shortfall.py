@@ -12,6 +12,7 @@ _MORE_TIME = "More owners, more time for them to come, or a lower --expected-own
 _WAIT_LONGER = "Another trustee, or more time for it to return in, would have helped."
 _REPLACE_TRUSTEE = "Another trustee would have helped."
 _KEEP_JUNK_OUT = "An allowlist, or another trustee, would have helped."
+_ALSO = " Over the whole task, the trustees rejected "
 
 _FIRST_WORDED = {
     "A longer --duration, or a lower --expected-owners, would have helped.": _MORE_TIME,
@@ -29,7 +30,26 @@ def as_worded_now(reason: str) -> str:
     return reason
 
 
+def without_rejections(reason: str) -> str:
+    """As version 0.2.0 gave it, which did not count them."""
+    return reason.partition(_ALSO)[0]
+
+
 def drop_in_shortfall(rules: Rules, rounds: Sequence[PastRound], supply: Supply) -> str:
+    """Rejected reports are named wherever the last cause does not cover them all."""
+    judged = [release for each in rounds if not each.silent for release in each.releases]
+    rejected, reports = (
+        sum(each.roster - each.uploads for each in judged),
+        sum(each.roster for each in judged),
+    )
+    cause = _last_cause(rules, rounds, supply)
+    if not rejected or (cause.endswith(_KEEP_JUNK_OUT) and rejected == judged[-1].roster):
+        return cause
+    advice = f" {_KEEP_JUNK_OUT}" if 2 * rejected > reports and _KEEP_JUNK_OUT not in cause else ""
+    return f"{cause}{_ALSO}{rejected:,} of its {reports:,} reports.{advice}"
+
+
+def _last_cause(rules: Rules, rounds: Sequence[PastRound], supply: Supply) -> str:
     expected, releases = DropInRules.of(rules).expected_owners, [r for each in rounds for r in each.releases]
     if silent := rounds[-1].silent if rounds else ():
         return (

@@ -20,7 +20,9 @@ from fedweb.server.denied import Denied
 from fedweb.server.drop_in.intake import Examined, Intake
 from fedweb.server.drop_in.store import DropInStore
 from fedweb.server.openapi import JSON, described
-from fedweb.server.public_routes import RoundNumber, json_response
+from fedweb.server.public_routes import json_response
+
+_ROUND = {"name": "round", "in": "path", "required": True, "schema": {"type": "integer", "minimum": 1}}
 
 
 class Taking(Protocol):
@@ -34,6 +36,14 @@ class Keeping(Protocol):
     """A task that may have ended."""
 
     def reading(self) -> AbstractContextManager[DropInStore]: ...
+
+
+def _round(request: Request) -> int:
+    """By hand, since FastAPI's check of a parameter would be a tenth of all that a report costs."""
+    text = request.path_params["round"]
+    if not (len(text) <= 10 and text.isascii() and text.isdigit() and 0 < int(text) < 2**32):
+        raise Denied("invalid", "round: expected a number from 1 up that fits in 32 bits")
+    return int(text)
 
 
 def add_owner_routes(
@@ -63,15 +73,15 @@ def add_owner_routes(
     @router.put(
         "/v1/rounds/{round}/report",
         response_class=Response,
-        openapi_extra=described(takes=Report, gives=Acknowledgement),
+        openapi_extra=described(takes=Report, gives=Acknowledgement) | {"parameters": [_ROUND]},
     )
-    async def report(request: Request, round: RoundNumber) -> Response:
+    async def report(request: Request) -> Response:
         """Leave a report. It is on disk before this returns, and the same one again changes nothing.
 
         In a site's task a later report replaces the signer's earlier one.
         """
         admission.admit_anyone(request)
-        intake = taking(request).intake
+        intake, round = taking(request).intake, _round(request)
         found = intake.examine(round, decode(await bounded_body(request, intake.longest_body(round)), Report))
         if isinstance(found, Examined):
             await check_enrolment(request, found)

@@ -147,7 +147,7 @@ class DropInTask:
         server = serving.enter_context(open_server(*parts, allowlist, "127.0.0.1", self.port, origins))
         thread.start(server.run, serving.enter_context(open_workers(0)), Schedule(None, None, deadline, 0))
         serving.callback(thread.stop)
-        thread.stop = serving.close
+        thread.stop, thread.state = serving.close, server.state
         self.server = thread
         self._parties.callback(thread.stop)
         return thread
