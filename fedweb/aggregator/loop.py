@@ -90,7 +90,7 @@ def _summary(plan: Plan, closing: Closing) -> str:
         for status in (Status.ABORTED, Status.FAILED)
         if (cohorts := sum(release.status is status for release in releases))
     ]
-    if all(query.form is Form.HISTOGRAM for query in plan.queries):
+    if not decisions.accepted and all(query.form is Form.HISTOGRAM for query in plan.queries):
         outcome = "to learn how many candidates an owner holds"
     else:
         outcome = f"{len(decisions.accepted):,} accepted, {len(decisions.rejected):,} rejected"
