@@ -5,10 +5,12 @@ The texts name no flag, since the same task may have come from any command, or f
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import ceil
 
+from fedweb.patterns.kinds import Kind
 from fedweb.planning.groups import Supply
 from fedweb.planning.planner import Outcome, PastRound
-from fedweb.planning.query import Status
+from fedweb.planning.query import Form, Status
 from fedweb.planning.rules import Rules
 from fedweb.result.noisiness import is_noisy
 from fedweb.result.parts import Caveat
@@ -45,35 +47,37 @@ def caveats_of(task: Ended, complete: bool) -> tuple[Caveat, ...]:
 
 
 def _few_owners(task: Ended) -> Iterator[str]:
-    rules, releases = task.rules, [each for past in task.rounds for each in past.releases]
-    smallest = min((each.uploads for each in releases if each.status is Status.RELEASED), default=None)
-    expected = getattr(rules, "expected_owners", 0)
-    if task.owners < rules.min_cohort:
-        yield f"Only {_people(task.owners)} took part, which is too few to say what is common."
+    least, expected = task.rules.min_cohort, getattr(task.rules, "expected_owners", 0)
+    more = "Invite more people, or give them longer."
+    if task.owners < least:
+        yield f"Only {_people(task.owners)} took part, which is too few to say what is common. {more}"
     elif 2 * (task.owners + sum(task.supply.values())) < expected:
         yield (
             f"Only {task.owners:,} of the {expected:,} people who were expected took part, so the figures "
-            "are rougher than planned and may not speak for the others."
+            f"are rougher than planned and may not speak for the others. {more} If so few are usual, "
+            "lower the number that you expect."
         )
-    elif smallest is not None and 2 * smallest < rules.min_cohort and _decided_on(task, smallest):
-        yield f"Part of this result rests on the answers of only {_people(smallest)}."
-    else:
-        return
-    yield "Invite more people, or give them longer."
+    elif 2 * (answers := _fewest_answers(task)) < least:
+        yield f"Part of this result rests on the answers of only {_people(answers)}. {more}"
 
 
-def _decided_on(task: Ended, uploads: int) -> bool:
-    """Whether a first look at any candidate had no more answers than that."""
-    asked = set()
+def _fewest_answers(task: Ended) -> int:
+    """Behind any one of the patterns that were found."""
+    answers = dict.fromkeys((each.pattern for each in task.outcome.findings), 0)
     for plan, releases, *_ in task.rounds:
         for query, release in zip(plan.queries, releases, strict=False):
-            if release.status is Status.RELEASED and release.uploads > uploads and not query.edges:
-                asked.update(query.candidates)
-    return any(each.pattern not in asked for each in task.outcome.findings)
+            if query.form is Form.COUNTS and release.status is Status.RELEASED:
+                for pattern in answers.keys() & query.candidates:
+                    answers[pattern] += release.uploads
+    return min(filter(None, answers.values()), default=task.owners)
 
 
 def _noisy(task: Ended) -> Iterator[str]:
-    if is_noisy(task.rules, task.rounds, task.outcome):
+    if not is_noisy(task.rules, task.rounds, task.outcome):
+        return
+    if task.rules.kind is Kind.FUNNEL:
+        yield "Noise is large beside these steps, so read each as its interval. Ask more people, or raise ε."
+    else:
         yield (
             "Noise decided much of this result: some of the patterns listed may not be common, and common "
             "ones may be missing. Ask more people, ask about fewer items, or raise the threshold or ε."
@@ -102,14 +106,18 @@ def _turned_away(task: Ended) -> Iterator[str]:
 
 def _early_end(task: Ended, complete: bool) -> Iterator[str]:
     if not complete:
-        yield (
-            "The task ended before everything was measured, so a pattern that is not listed may still be "
-            "common. Ask again, and see that more people can answer."
-        )
+        yield "The task ended before everything was measured, so what is not listed may still be common."
+        if task.rounds and task.rounds[-1].silent:
+            yield "A trustee did not answer: see that all of them are running, and ask again."
+        elif task.rounds and not any(each.sums for each in task.rounds[-1].releases):
+            yield "Its last round gave no figures: check that people's answers get through, and ask again."
+        else:
+            yield "Ask again with more people, or with a higher threshold."
     elif task.time_used < _EARLY:
         yield (
-            f"The task ended after {max(task.time_used, 0.01):.0%} of its time at most, so it describes only "
-            "those who came first. If later visitors may differ, ask again with a paced or a direct task."
+            f"The task ended within the first {ceil(100 * task.time_used) or 1}% of its time, so it "
+            "describes only those who came first. If later visitors may differ, ask again with the direct "
+            "planner, which listens to the end, or expect more people."
         )
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import InitVar, dataclass, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -58,8 +58,12 @@ class Result:
     contract: str | None = None
     task: int | None = None
     gas: int | None = None
-    _shares: Shares | None = field(default=None, repr=False, compare=False)
+    _shares: InitVar[Shares | None] = None
     """What is known beyond `patterns`: all that `maximal` left out, or a table's cells."""
+
+    def __post_init__(self, _shares: Shares | None) -> None:
+        """It is no field, so that `dataclasses.asdict` still gives plain values."""
+        object.__setattr__(self, "_shares", _shares)
 
     def maximal(self) -> "Result":
         """The same result with only the patterns that no longer one contains. A funnel keeps its steps."""
@@ -79,7 +83,7 @@ class Result:
 
     def to_dict(self, *, rules: bool = False) -> dict[str, Any]:
         """The result object, as `--json` prints it and result.json holds it. `rules` is as `--rules`."""
-        values = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
         values["caveats"] = list(map(as_json, self.caveats))
         values["patterns"] = list(map(as_json, self.patterns))
         if self.undecided is not None:
@@ -125,7 +129,7 @@ def write_csv(path: str | PathLike[str], data: bytes) -> None:
 
 def shares_of(result: Result) -> Shares:
     """A table knows every itemset, also below the threshold. Other results know those that they list."""
-    return result._shares or Listed(result.patterns)
+    return vars(result).get("_shares") or Listed(result.patterns)
 
 
 def check_has_rules(kind: str) -> None:

@@ -20,6 +20,8 @@ _WIDEST_STEP = 0.5
 
 def is_noisy(rules: Rules, rounds: Sequence[PastRound], outcome: Outcome) -> bool:
     estimates = [each.estimate for each in outcome.findings]
+    if not estimates and not any(each.sums for past in rounds for each in past.releases):
+        return False  # Nothing was measured, so noise decided nothing.
     if rules.kind is Kind.FUNNEL:
         return any(_width(each) > _WIDEST_STEP * estimates[0].support for each in estimates)
     weakest = min(estimates, key=lambda each: each.support, default=None)
