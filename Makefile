@@ -26,6 +26,7 @@ lint: node_modules/.installed $(WEB)/node_modules/.installed
 	$(BIN)/lint-imports --no-cache
 	node_modules/.bin/solhint --disc --noPoster --max-warnings 0 'contracts/*.sol' 'tests/contracts/*.sol'
 	cd $(WEB) && npm run --silent lint
+	cd fedweb/explorer/page && $(CURDIR)/$(WEB)/node_modules/.bin/biome ci --error-on-warnings
 
 test-contract: .venv/.ape
 	APE_DATA_FOLDER="$(CURDIR)/.cache/ape" NO_PROXY=127.0.0.1,localhost $(BIN)/python scripts/ape_test.py -q

@@ -28,7 +28,7 @@ def results(
 
     `server` is the site's, for a node that refuses old logs. What it sends is checked against the chain.
     """
-    with _named_site(folder, rpc, contract, analyst) as (node, site, own_server):
+    with named_site(folder, rpc, contract, analyst) as (node, site, own_server):
         try:
             found = SiteHistory(node, site, server or own_server).read()
         except IncompleteLogs as error:
@@ -38,7 +38,7 @@ def results(
 
 
 @contextmanager
-def _named_site(
+def named_site(
     folder: str | PathLike[str] | None, rpc: "Rpc | None", contract: str | None, analyst: str | None
 ) -> Iterator[tuple[Node, SiteRef, str | None]]:
     if contract is None and analyst is None and (folder is not None or rpc is None):

@@ -12,7 +12,7 @@ from fedweb.auditing.replay import Replay
 from fedweb.auditing.report import AuditReport
 from fedweb.auditing.result_file import check_result_file
 from fedweb.auditing.schemes import checklist_of, scheme_of
-from fedweb.auditing.served import ServedTranscripts
+from fedweb.auditing.served import Served
 from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.model.history import History, Round, TaskRef
 from fedweb.chain.reading.events import Events
@@ -31,7 +31,7 @@ def audit_task(
     result_file: Path | None = None,
     wallet: bytes | None = None,
     promise: Promise | None = None,
-    served: ServedTranscripts | None = None,
+    served: Served | None = None,
 ) -> AuditReport:
     """Check a task as far as it has come. A closed round that `transcripts` lacks is a fault.
 

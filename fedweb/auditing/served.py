@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Protocol
 
 from fedweb.chain.model.history import History, TaskRef
 from fedweb.chain.reading.copies import ServedCopies
@@ -23,6 +24,16 @@ _LARGEST = 2**30
 _PATIENCE = 10
 _PUBLISHING_SECONDS = 2
 """A server offers a transcript a moment after its round has closed."""
+
+
+class Served(Protocol):
+    """What a task's server keeps."""
+
+    def copies(self) -> ServedCopies:
+        """Of its documents."""
+
+    def fetch(self, history: History) -> None:
+        """Puts the transcripts of the closed rounds into the folder that is audited."""
 
 
 class ServedTranscripts:

@@ -119,6 +119,10 @@ class Audits:
 def _describe(attempt: _Attempt) -> dict[str, Any]:
     if attempt.report is None:
         return {"state": "stopped", "problem": attempt.problem}
-    gaps = {gap for check in attempt.report.checks for gap in check.gaps}
+    return describe_report(attempt.report)
+
+
+def describe_report(report: AuditReport) -> dict[str, Any]:
+    gaps = {gap for check in report.checks for gap in check.gaps}
     not_yet = sorted(gap for gap in gaps if gap.startswith(_STEPS_TO_COME)) if _NOT_ENDED in gaps else []
-    return {"state": "done", "report": attempt.report.to_dict(), "not_yet": not_yet}
+    return {"state": "done", "report": report.to_dict(), "not_yet": not_yet}

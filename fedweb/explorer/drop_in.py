@@ -14,7 +14,7 @@ def describe_drop_in(history: History) -> dict[str, Any]:
         {"name": card.name, "wallet": card.wallet, "silent": [each for each in silent if at in silent[each]]}
         for at, card in enumerate(terms.trustees)
     ]
-    return drop_in_figures(history) | {"trustees": trustees, "ends": terms.ends}
+    return drop_in_figures(history) | {"trustees": trustees, "ends": terms.ends, "paced": terms.rules.paced}
 
 
 def describe_batch(round: Round) -> dict[str, Any]:

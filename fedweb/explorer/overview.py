@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,11 +10,13 @@ from fedweb.chain.model.history import History, Task
 from fedweb.chain.reading.events import IncompleteLogs
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.explorer.candidates import fates
+from fedweb.explorer.findings import describe_findings
 from fedweb.explorer.following import FollowedTask, Snapshot, revision
 from fedweb.explorer.kinds import view_of
 from fedweb.explorer.names import shortened
 from fedweb.explorer.subject import Subject
 from fedweb.explorer.timeline import describe_round, describe_step
+from fedweb.patterns.kinds import Kind
 from fedweb.protocol.plain_terms import plain_terms
 from fedweb.protocol.published_result import chain_result, chain_shortfall
 
@@ -90,7 +91,7 @@ def _describe(snapshot: Snapshot) -> dict[str, Any]:
         **_heading(history.task),
         **_stage(history),
         "figures": _figures(history) | {"gas": snapshot.gas},
-        "caveats": list(map(asdict, result.caveats)) if result else [],
+        **(describe_findings(result) if result else {}),
         "drop_in": view_of(history.task.terms).drop_in(history),
         "rounds": list(
             map(partial(describe_round, view_of(history.task.terms)), history.rounds, snapshot.round_gas)
@@ -100,10 +101,12 @@ def _describe(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def _heading(task: Task) -> dict[str, Any]:
-    terms = plain_terms(task)
+    terms, kind = plain_terms(task), task.terms.rules.kind
+    untitled = "A funnel" if kind is Kind.FUNNEL else f"Frequent {kind}s"
     return {
         "id": task.ref.task,
-        "title": shortened(task.terms.title.strip()) or f"Frequent {task.terms.rules.kind}s",
+        "title": shortened(task.terms.title.strip()) or untitled,
+        "kind": kind,
         "question": dict(terms)["Asks"],
         "terms": terms,
         "created": describe_step("createTask", task.anchor),

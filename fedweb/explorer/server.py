@@ -5,6 +5,8 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -12,6 +14,8 @@ from starlette.types import ASGIApp
 from fedweb.errors import InputError
 from fedweb.explorer.app import create_app
 from fedweb.explorer.audits import Audits
+from fedweb.explorer.dashboard.app import open_dashboard
+from fedweb.explorer.dashboard.source import SiteSource
 from fedweb.explorer.subject import Subject
 from fedweb.workers import Workers
 
@@ -23,10 +27,26 @@ _USUAL_PORT = 8560
 def open_explorer(subject: Subject, workers: Workers, port: int | None) -> Iterator[str]:
     """Serves the page as long as the `with` block lasts, and gives its address."""
     with (
-        _listen(port) as listener,
         closing(Audits(subject, workers)) as audits,
-        serving(create_app(subject, audits), listener),
+        _on_loopback(create_app(subject, audits), port) as address,
     ):
+        yield address
+
+
+@contextmanager
+def open_own_dashboard(source: SiteSource, port: int | None) -> Iterator[str]:
+    """Likewise for a site, which this machine audits."""
+    with (
+        TemporaryDirectory(prefix="fedweb-", ignore_cleanup_errors=True) as cache,
+        open_dashboard(source, Path(cache), is_public=False) as app,
+        _on_loopback(app, port) as address,
+    ):
+        yield address
+
+
+@contextmanager
+def _on_loopback(app: ASGIApp, port: int | None) -> Iterator[str]:
+    with _listen(port) as listener, serving(app, listener):
         yield f"http://{_HOST}:{listener.getsockname()[1]}/"
 
 

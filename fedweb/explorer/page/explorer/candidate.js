@@ -15,7 +15,7 @@ function describe(row, { kind, threshold }) {
   const description = "The estimate and its interval after each round";
   return [
     html("p", { class: "subject" }, pattern(kind, row.items), stateBadge(row.status)),
-    html("p", { class: "quiet" }, course(trail, threshold), " ", fate(row)),
+    html("p", { class: "quiet" }, course(trail, threshold), " ", kind !== "funnel" && fate(row)),
     trail.length > 0 && [
       courseChart(trail, { threshold, description, caption: "After round" }),
       html(

@@ -5,6 +5,7 @@ import { caveatNotices } from "../shared/caveats.js";
 import { byId, html, inert, notice, render } from "../shared/dom.js";
 import { get } from "../shared/requests.js";
 import { moment, rounded, stateBadge, taskTitle, whole } from "../shared/words.js";
+import { showFindings } from "./findings.js";
 import * as participation from "./participation.js";
 import * as patterns from "./patterns.js";
 import { showTimeline } from "./timeline.js";
@@ -65,6 +66,7 @@ function show(task) {
   render(byId("figures"), task.figures && figures(task));
   // Trustees have a card of their own.
   render(byId("terms"), task.terms?.filter(([heading]) => !task.drop_in || heading !== "Trustee").map(term));
+  showFindings(task);
   showTrustees(task);
   showTimeline(task);
 }
@@ -78,12 +80,15 @@ function caveats({ problem, reason, caveats = [] }) {
   ];
 }
 
-function figures({ figures: all, finalized, round_count: rounds, drop_in: dropIn }) {
+function figures({ kind, figures: all, finalized, round_count: rounds, drop_in: dropIn }) {
   const figure = (name, value, remark) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, value, remark && html("small", {}, ` ${remark}`)));
   const delta = dropIn?.delta ? `δ = ${rounded(dropIn.delta)}` : "";
   return [
-    figure(finalized ? "Frequent patterns" : "Accepted so far", whole(all.accepted)),
+    figure(
+      kind === "funnel" ? "Steps measured" : finalized ? "Frequent patterns" : "Accepted so far",
+      whole(all.accepted),
+    ),
     finalized ? figure("Owners", whole(all.owners)) : figure("Still being measured", whole(all.open)),
     figure("Rounds", whole(rounds)),
     dropIn

@@ -78,6 +78,8 @@ function uploads({ owners, uploads: count }) {
 }
 
 function reports({ owners: quota, batch: { size, rejected, deadline } }) {
+  if (size === null && task.drop_in.paced)
+    return [`takes reports until ${moment(deadline ?? task.drop_in.ends)}`];
   if (size === null)
     return [`${counted(quota, "report")} wanted${deadline === null ? "" : ` by ${moment(deadline)}`}`];
   return [`a batch of ${counted(size, "report")}`, rejected > 0 && `${whole(rejected)} of them rejected`];

@@ -22,11 +22,11 @@ export const showTrouble = (message) => render(byId("trouble"), message && notic
 
 // A table that scrolls within its card, by keyboard too. On a phone a wide one becomes a list, in which
 // each cell has its heading.
-export function table(label, headings, rows) {
+export function table(label, headings, rows, isWide = headings.length > 4) {
   const cell = (content, place) => html("td", { "data-label": headings[place] }, html("span", {}, content));
   return html(
     "div",
-    { class: headings.length > 4 ? "scroll wide" : "scroll", tabindex: 0 },
+    { class: isWide ? "scroll wide" : "scroll", tabindex: 0 },
     html(
       "table",
       { "aria-label": label },

@@ -47,6 +47,8 @@ export function percent(share, threshold) {
 export const interval = ({ low, high }, threshold) =>
   `${percent(low, threshold).slice(0, -1)}–${percent(high, threshold)}`;
 
+export const times = (factor) => (factor < 10 ? factor.toFixed(2) : rounded(Math.round(factor)));
+
 export const moment = (seconds) =>
   new Date(seconds * 1000).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
 

@@ -1,0 +1,1 @@
+"""A site's results for readers who know no cryptography: its questions, period by period."""
