@@ -16,10 +16,13 @@ from fedweb.api.site_chain import join_chain, own_devnet
 from fedweb.api.site_file.following import FollowedFile
 from fedweb.api.site_file.reading import read_config
 from fedweb.api.site_file.template import FILE
+from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.rpc.node import Node, NodeUnreachable, is_loopback
 from fedweb.devnet.process import Devnet
 from fedweb.devnet.service import keep_running
 from fedweb.errors import InputError, RunError
+from fedweb.explorer.dashboard.app import open_dashboard
+from fedweb.explorer.dashboard.own_site import OwnSite
 from fedweb.server.app import listen, serving
 from fedweb.server.metrics import request_counter
 from fedweb.server.serving import NODE_PATIENCE
@@ -110,7 +113,9 @@ def open_site(
         )
         listing, health = Listing(site, chain.public_rpc, frozenset(own_trustees.WALLETS)), Health(site)
         stack.enter_context(health.monitor)
-        app = SiteApp(site, listing, health, scripts, None)
+        shown = OwnSite(Contract(node, chain.contract), listing.describe, listing.periods, folder.run)
+        dashboard = stack.enter_context(open_dashboard(shown, folder.cache / "dashboard"))
+        app = SiteApp(site, listing, health, scripts, dashboard)
         stack.enter_context(serving(listener, app, (), request_counter(health.registry), proxies=proxies))
         if isinstance(source, Devnet):
             site.beside(partial(keep_running, source))

@@ -65,6 +65,8 @@ def _last_cause(rules: Rules, rounds: Sequence[PastRound], supply: Supply) -> st
         return (
             f"The trustees rejected all {releases[-1].roster:,} reports of the last round. {_KEEP_JUNK_OUT}"
         )
+    if rules.direct and not any(each.roster for each in releases):
+        return "Nobody had reported when the task's time was up."
     counted = sum(each.uploads for each in releases if each.status is Status.RELEASED)
     so_far = f"{counted:,} of the {expected:,} expected owners had been counted"
     if not supply:
