@@ -75,6 +75,10 @@ class Conversation:
             if participation is not None:
                 yield from self._release(verification, participation)
 
+    def tell_presence(self) -> Talk[None]:
+        """For the server's health alone, so its answer does not matter."""
+        yield from self._caller.call("PUT", "/v1/presence")
+
     def _share_verify_key(self) -> Talk[None]:
         if self._trustee.index == 0:
             yield from self._put("/v1/verify-key", encode(self._trustee.seal_verify_key()))

@@ -20,6 +20,7 @@ from fedweb.trustee.conversation import Conversation, NotYet
 from fedweb.trustee.journal import Journal, JournalFailed
 from fedweb.trustee.trustee import Trustee, place_in
 
+PRESENCE_SECONDS = 20
 _log = logging.getLogger(__name__)
 
 
@@ -84,6 +85,11 @@ class Duty:
         self.has_progressed = self._conversation.calls > calls and not self._troubles.last
         return False
 
+    def tell_presence(self) -> None:
+        if self._greeted:
+            with suppress(RunError):
+                drive(self._server, self._conversation.tell_presence())
+
 
 def _ready(reader: TaskReader, number: int) -> Round | None:
     """A total waits for its confirmations. A batch need not: the journal lets a round have only one."""
@@ -117,8 +123,12 @@ def _serve(trustee: Trustee, reader: TaskReader, server: Server) -> None:
     duty = Duty(trustee, reader, server, Troubles())
     clock, backoff = reader.node.clock, polling(reader.node)
     _log.info("Serving as trustee %d of %d.", trustee.index + 1, len(trustee.task.cards))
+    told = clock.monotonic()
     while True:
         erase_if_expired(trustee.journal, clock)
+        if clock.monotonic() - told >= PRESENCE_SECONDS:
+            duty.tell_presence()
+            told = clock.monotonic()
         if duty.step():
             return
         if duty.has_progressed:

@@ -22,11 +22,12 @@ from fedweb.prio3.field import ELEMENT_SIZE
 from fedweb.privacy.full_noise import gaussian_variance
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
+from fedweb.protocol.drop_in.checks import longest_signature
 from fedweb.protocol.drop_in.transcript import Transcript, decode_transcript
 from fedweb.workers import Workers
 
-_ENTRY_BYTES = 6144
-"""More than an entry takes, with the longest signature and proof, and its place in each verdict."""
+_ENTRY_BYTES = 4096
+"""More than an entry takes beside its wallet's signature, with the longest proof and the verdicts."""
 
 
 class DropInScheme:
@@ -80,7 +81,8 @@ class DropInScheme:
     def read(self, folder: Path, onchain: Round, notes: Notes) -> Transcript | None:
         assert onchain.roster
         (size,), (query,), trustees = onchain.roster.counts, onchain.opening.plan.queries, self._trustees
-        most_bytes = (size + 1) * _ENTRY_BYTES + trustees * query.width * ELEMENT_SIZE
+        entry_bytes = _ENTRY_BYTES + longest_signature(self._task)
+        most_bytes = (size + 1) * entry_bytes + trustees * query.width * ELEMENT_SIZE
         transcript = read_transcript(folder, self._task.ref, onchain, decode_transcript, most_bytes, notes)
         fits = (
             transcript is not None

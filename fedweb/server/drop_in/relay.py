@@ -38,6 +38,8 @@ class Relay:
         self._clock = clock
         self.epoch = os.urandom(32)
         self.trustees = [Known(number, seen=clock.monotonic()) for number in range(len(task.cards))]
+        self.regulars = set(range(len(task.cards)) if task.rules.paced and not task.terms.site else ())
+        """Those who call even while nothing is asked of them. Those of 0.2.0, which had no pacing, do not."""
         self.posted: BatchUnderReview | None = None
         self.heard = threading.Event()
         self._posted_at = self.last_heard = self._clock.monotonic()
@@ -71,9 +73,10 @@ class Relay:
         return lacking(Kind.VERIFIERS, len(posted.batch.pages)) or without_verdict
 
     def missing(self) -> list[int]:
-        """Those who are awaited, and have not called for long since they were."""
+        """Those who should have called, and have long been silent."""
         long_ago = self._clock.monotonic() - MISSING_SECONDS
-        return [at for at in self.awaited() if max(self.trustees[at].seen, self._posted_at) < long_ago]
+        due = self.regulars.union(self.awaited() if self._posted_at < long_ago else ())
+        return [at for at in sorted(due) if self.trustees[at].seen < long_ago]
 
     def authenticate(self, credential: Credential, method: str, path: str) -> Known:
         if credential.wallet not in self._task.signers:

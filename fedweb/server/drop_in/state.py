@@ -90,7 +90,8 @@ class DropInState:
         return [self._task.cards[at].wallet for at in self.relay.awaited()]
 
     def problems(self) -> list[str]:
-        return missing_trustees(self._task.cards[at].wallet for at in self.relay.missing())
+        missing = () if self.status.phase == "finished" else self.relay.missing()
+        return missing_trustees(self._task.cards[at].wallet for at in missing)
 
     def add_routes(self, router: APIRouter, admission: Admission, polls: WaitingPolls) -> None:
         add_owner_routes(router, admission, lambda request: self, lambda request: self)
@@ -124,7 +125,7 @@ def _metrics(status: Status, intake: Intake, relay: Relay, clock: Clock) -> Metr
     metrics = Metrics(status)
     metrics.gauge("reports", "Reports that were acknowledged, in all rounds.", lambda: intake.all_reports)
     metrics.gauge("reports_wanted", "How many more the open round takes.", lambda: intake.wanted)
-    meaning = "Since each trustee's last call. One has no reason to call while a round collects."
+    meaning = "Since each trustee's last call."
     silence = Gauge("fedweb_trustee_silent_seconds", meaning, ["trustee"], registry=metrics.registry)
 
     def watch(trustee: Known) -> None:

@@ -32,6 +32,13 @@ def add_trustee_routes(router: APIRouter, admission: Admission, find: Callable[[
         relay.take(number, kind, page, trustee, body)
         return Response(status_code=204)
 
+    @router.put("/v1/presence", **_taking(None))
+    async def presence(request: Request) -> Response:
+        """The caller is running. From now on /health misses it once it falls silent."""
+        relay, trustee, _ = await admit(request)
+        relay.regulars.add(trustee)
+        return Response(status_code=204)
+
     @router.put("/v1/verify-key", **_taking(SealedKeys))
     async def seal_verify_key(request: Request) -> Response:
         """The first trustee leaves the task's verify key, sealed to each of the others."""

@@ -28,6 +28,7 @@ from tests.server.test_api import flood, metric
 
 PAGE = "https://app.example"
 TRUSTEE_ROUTES = {
+    "put /v1/presence",
     "put /v1/verify-key",
     "get /v1/verify-key",
     "get /v1/rounds/{round}/batch/{page}",

@@ -32,6 +32,7 @@ def causes(task):
 def test_health_names_an_empty_wallet_a_full_disk_and_a_missing_trustee(node, tmp_path, monkeypatch):
     monkeypatch.setattr(health, "PROBE_SECONDS", 0.05)
     monkeypatch.setattr(relay, "MISSING_SECONDS", 0)
+    monkeypatch.setattr("fedweb.trustee.service.PRESENCE_SECONDS", 0)
     with DropInTask(tmp_path, node) as task:
         task.serve()
         task.open_round()
@@ -43,9 +44,16 @@ def test_health_names_an_empty_wallet_a_full_disk_and_a_missing_trustee(node, tm
         with monkeypatch.context() as patch:
             patch.setattr(health, "LEAST_FREE_BYTES", 2**70)
             assert causes(task).startswith("the disk is full")
-        task.start_trustee(0)
+        first, second = (f"the trustee {card.wallet} is missing" for card in task.binding.cards)
+        trustee = task.start_trustee(0)
+        until(lambda: causes(task) == first)
         task.fill_round()
-        until(lambda: causes(task) == f"the trustee {task.binding.cards[1].wallet} is missing")
+        until(lambda: causes(task) == f"{first}; {second}")
+        monkeypatch.setattr(relay, "MISSING_SECONDS", FOREVER)
+        assert causes(task) == ""
+        trustee.stop()
+        task.server.state.relay.trustees[0].seen -= FOREVER
+        assert causes(task) == first
         assert http.get(f"{task.url}/health").status_code == 503
 
 
