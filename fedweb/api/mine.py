@@ -106,8 +106,9 @@ def mine(
         parties = _PARTIES[type(rules)](population, rules, loaded.catalogue_from_records, workers)
         stack.enter_context(parties)
         _log.info(
-            "Computing takes roughly %s, or less if the patterns are clear-cut.",
+            "Computing takes roughly %s%s.",
             in_words(parties.seconds(expected)),
+            "" if rules.direct else ", or less if the patterns are clear-cut",
         )
         sender = sender or open_sender(Node(stack.enter_context(Devnet(folder.devnet_state)).url))
         node = sender.node
