@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from math import erfc, sqrt
 
 from fedweb.patterns.kinds import Kind, Pattern
@@ -16,6 +17,8 @@ _WIDEST = 1.6
 """Of the interval nearest the threshold, in thresholds. One so wide shows a cap that can hide patterns."""
 _WIDEST_STEP = 0.5
 """Of a funnel's intervals, as a share of its first step."""
+_LOUDEST = Fraction(2**64)
+"""Sums have 32 bits, so a greater variance says no less."""
 
 
 def is_noisy(rules: Rules, rounds: Sequence[PastRound], outcome: Outcome) -> bool:
@@ -55,7 +58,7 @@ def _rejected(rules: Rules, rounds: Sequence[PastRound]) -> Iterator[tuple[float
         for query, release in zip(plan.queries, releases, strict=False):
             if query.form is not Form.COUNTS or not release.sums or not release.uploads:
                 continue
-            one = min(noise_variance(query.sensitivity, query.epsilon, query.delta), 2**64)
+            one = min(noise_variance(query.sensitivity, query.epsilon, query.delta), _LOUDEST)
             weight = release.uploads**2 / max(float(one) * rules.noises(release.roster), 1e-9)
             for candidate, total in zip(query.candidates, release.sums, strict=False):
                 if candidate in rejected:

@@ -40,6 +40,8 @@ TABLES = {
     "an empty last page": [{"columns": NAMES, "results": CELLS}, {"columns": NAMES, "results": []}],
     "indexed": list(enumerate(ROWS)),
     "indexed, in an envelope": {"result": {"history": list(enumerate(ROWS))}},
+    "rows under any name": {"columns": NAMES, "events": CELLS},
+    "indexed and typed": {"result": [[at, "event", row] for at, row in enumerate(ROWS)]},
     "typed": [["event", row] for row in ROWS],
 }
 
@@ -66,7 +68,7 @@ def test_an_operation_after_its_type_loses_no_row():
     ("beside", "more"),
     [
         ({"pagination": {"has_more": True}}, True),
-        ({"hasMore": True}, True),
+        ({"hasMore": "true"}, True),
         ({"cursor": "abc"}, True),
         ({"links": {"next": "/2"}}, True),
         ({"@odata.nextLink": "/2"}, True),
@@ -90,6 +92,13 @@ def test_only_a_last_page_that_promises_more_gets_the_warning(file, rows, beside
         assert ["more pages" in each for each in load(file(text), **EVENTS).warnings] == [True] * more
 
 
+@pytest.mark.parametrize("total", ["total", "totalCount", "rowCount"])
+def test_a_total_counts_against_the_rows_of_a_single_page_only(file, total):
+    page = json.dumps({"data": ROWS, total: 6})
+    assert "more pages" in load(file(page), **EVENTS).warnings[0]
+    assert load(file(f"{page}\n{page}"), **EVENTS).warnings == ()
+
+
 def test_a_row_with_a_cursor_is_no_page(file):
     assert load(file(json.dumps([row | {"cursor": "abc"} for row in ROWS])), **EVENTS).warnings == ()
 
@@ -103,6 +112,7 @@ def test_a_row_with_a_cursor_is_no_page(file):
         lambda key, value: {"name": key, "type": "string", "value": value},
         lambda key, value: {"trait_type": key, "value": value},
         lambda key, value: {"Key": key, "Value": value},
+        lambda key, value: [key, value],
     ],
 )
 @pytest.mark.parametrize("in_csv", [False, True])

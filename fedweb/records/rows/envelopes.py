@@ -24,6 +24,7 @@ _GOES_ON = re.compile(r"has(more|next)\w*|more(results|data|pages|available)?|(i
 _ENDS = re.compile(r"(is)?(last(page)?|done)")
 _TOKEN = re.compile(r"next\w*|(end|after)?cursor|after|page(key|token)|continuation\w*|lastevaluatedkey")
 _PLACE = re.compile(r"next(_\w+|PageToken)?|page(Key)?|offset|cursor|has_?[mM]ore|pagination")
+_TOTAL = r"total(rows?|results|items|records)?(count)?|rowcount"
 _MORE_PAGES = "The last page says that more pages follow, so rows may be missing."
 _CONTENT = ("data", "result", "results", "rows")
 _PAGE_NUMBER = re.compile(r"(?<=\D)\d+$")
@@ -37,13 +38,14 @@ def is_keyed(value: Mapping[Any, Any]) -> bool:
 
 def is_labelled(value: Any) -> bool:
     """Whether it is an object after its index or its type, as in [40, {...}] and ["vote", {...}]."""
-    return type(value) is list and len(value) == 2 and type(value[1]) is dict and not is_collection(value[0])
+    ends_in_object = type(value) is list and 1 < len(value) < 5 and type(value[-1]) is dict
+    return ends_in_object and not any(map(is_collection, value[:-1]))
 
 
 def objects_in(value: Any, depth: int = 0) -> Iterator[Any]:
     """The rows that `value` stands for: itself, unless it is a list, a keyed object or a table."""
     if is_labelled(value):
-        yield {KEY: value[0], **value[1]}
+        yield {KEY: value[0], **value[-1]}
     elif isinstance(value, list) and depth < _MAX_DEPTH:
         for element in value:
             if isinstance(element, Mapping):
@@ -147,10 +149,12 @@ def check_answer(page: Any) -> None:
         )
 
 
-def check_is_last(page: Any, context: Context) -> None:
+def check_is_last(page: Any, context: Context, *, is_only: bool = False) -> None:
     """A yes or a no settles it, since many last pages still have a cursor. Then a token, then the counts."""
-    members = dict(_members(page, 0))
-    flags = {key: value for key, value in members.items() if isinstance(value, bool)}
+    found = list(_members(page, 0))
+    rows = max((len(value) for _, value in found if is_only and isinstance(value, list)), default=0)
+    members = {key: value for key, value in found if not isinstance(value, list)}
+    flags = {key: value in (True, "true") for key, value in members.items() if _is_answer(value)}
     signs = [on for key, on in flags.items() if _GOES_ON.fullmatch(key)]
     signs += [not last for key, last in flags.items() if _ENDS.fullmatch(key)]
     signs = signs or [bool(token) and token != "0" for key, token in members.items() if _TOKEN.fullmatch(key)]
@@ -159,16 +163,19 @@ def check_is_last(page: Any, context: Context) -> None:
         texts = (str(value) for key, value in members.items() if re.fullmatch(words, key))
         return next((int(text) for text in texts if re.fullmatch(r"\d{1,18}", text)), 0)
 
-    number, size = max(count("(current)?page(number)?"), 1), count("limit|pagesize|perpage")
-    is_short = 0 < max(count("offset|skip") + size, number * size) < count("total(rows|results)?(count)?")
+    number, size = max(count("(current)?page(number)?"), 1), count("limit|pagesize|perpage") or rows
+    is_short = 0 < max(count("offset|skip") + size, number * size) < count(_TOTAL)
     is_short |= number < count("(total|num)pages|pagecount|lastpage")
     if any(signs or [is_short]) and _MORE_PAGES not in context.warnings:
         context.warnings.append(_MORE_PAGES)
 
 
+def _is_answer(value: Any) -> bool:
+    return isinstance(value, bool) or (isinstance(value, str) and value in ("true", "false"))
+
+
 def _members(value: Any, depth: int) -> Iterator[tuple[str, Any]]:
     """Of an envelope, outside its lists. Keys come in lower case, with nothing between their words."""
     for key, member in islice(value.items(), 50) if isinstance(value, Mapping) and depth < 5 else ():
-        if not isinstance(member, list):
-            yield re.sub(r"[\W_]|odata", "", str(key).lower()), member
-            yield from _members(member, depth + 1)
+        yield re.sub(r"[\W_]|odata", "", str(key).lower()), member
+        yield from _members(member, depth + 1)

@@ -10,18 +10,23 @@ from fedweb.records.rows.cells import cell_text
 
 _NAMES = re.compile(r"cols|column_?(s|names|info)|fields|\w*(headers?|meta|metadata)|schema|manifest|rowtype")
 _ROWS = re.compile(r"data(_?array|rows)?|rows|values|results?|records|items")
+_ANY_ROWS = re.compile(rf"(?!{_NAMES.pattern}|.*(type|index)).*")
 _TAG = re.compile(r"v|\w*[vV]alue|isNull")
 
 
 def with_names(value: Mapping[Any, Any]) -> Iterator[dict[str, Any]] | None:
     """Its rows, if `value` is such a table."""
     headers = _lists_under(value, _NAMES)
-    rows = max(_lists_under(value, _ROWS), key=bool, default=None) if headers else None
+    if not headers:
+        return None
+    lists = _lists_under(value, _ROWS) or filter(None, _lists_under(value, _ANY_ROWS, 2))
+    if (rows := max(lists, key=bool, default=None)) is None:
+        return None
     # Google Analytics names its dimensions and its metrics apart.
-    for names in () if rows is None else filter(None, (*headers, [*chain(*headers)])):
-        if all(isinstance(cells := _cells(row), list) and len(cells) == len(names) for row in rows or ()):
+    for names in filter(None, (*headers, [*chain(*headers)])):
+        if all(isinstance(cells := _cells(row), list) and len(cells) == len(names) for row in rows):
             header = [name.get("name", name.get("Name")) if type(name) is dict else name for name in names]
-            return (dict(zip(map(cell_text, header), _cells(row), strict=True)) for row in rows or ())
+            return (dict(zip(map(cell_text, header), _cells(row), strict=True)) for row in rows)
     return None
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from fedweb.errors import InputError
 from fedweb.records.context import quoted
 from fedweb.records.rows.cell_values import value_in
-from fedweb.records.rows.cells import cell_text, is_list
+from fedweb.records.rows.cells import cell_text, is_collection, is_list
 from fedweb.records.rows.envelopes import is_labelled
 
 _INDEX = re.compile(r"\[(\d+)\]")
@@ -72,7 +72,10 @@ def paths_in(value: Any, prefix: str = "") -> Iterator[str]:
 def by_key(value: Any) -> dict[str, Any] | None:
     """A list of objects such as {"key": "page", "value": {"string_value": "Home"}} as one object."""
     members: dict[str, list[Any]] = {}
+    pair: Any
     for pair in value if type(value) is list else ():
+        if type(pair) is list and len(pair) == 2 and not any(map(is_collection, pair)):
+            pair = {"key": pair[0], "value": pair[1]}
         key, fields = _pair_fields(tuple(pair)) if type(pair) is dict else (None, [])
         if key is None:
             return None
@@ -99,8 +102,8 @@ def _opened(value: Any, paths: Sequence[str]) -> Any:
     if type(value) is not list or any(path.partition(".")[0].isdecimal() for path in paths):
         return value
     if is_labelled(value):
-        return value[1]
-    if any(type(each) is not dict or _step(tuple(each), paths[0])[0] is not None for each in value):
+        return value[-1]
+    if any(type(each) is dict and _step(tuple(each), paths[0])[0] is not None for each in value):
         return value
     return by_key(value) or value
 

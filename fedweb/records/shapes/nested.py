@@ -83,7 +83,10 @@ def table_of_objects(values: Iterator[Any], context: Context) -> Table:
 def _checked(values: Iterator[Any]) -> Iterator[Any]:
     for number, value in enumerate(values, 1):
         if not isinstance(value, Mapping):
-            raise InputError(f"entry {number:,} is not an object, as the first is. Give them all one form.")
+            raise InputError(
+                f"entry {number:,} is not an object, as the first is. Give them all one form, and if each "
+                "has an index, put that before it, as in [40, {...}]."
+            )
         yield value
 
 
@@ -133,7 +136,7 @@ def with_steps_as_rows(table: Table, context: Context) -> Table:
 
 def _check_values_are_of_one_key(objects: list[Any], context: Context) -> None:
     stem, value, _ = (context.options.item_column or "").partition(".value")
-    lists = (value_in(cell_text(each.get(stem))) for each in objects[:20] if value)
+    lists = (value_in(cell_text(unnested(each, [stem])[0][0])) for each in objects[:20] if value)
     if len(keys := [f"{stem}.{key}" for key in _keys(by_key(each) or () for each in lists)]) > 1:
         context.warnings.append(f"The values of all keys were read. For one key, name it: {listed(keys)}.")
 

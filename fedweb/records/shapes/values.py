@@ -95,7 +95,7 @@ def _read_mapping(source: Mapping[Any, Any], context: Context) -> ReadRows:
     """Owners with their items, columns with their values, or an envelope round the records."""
     check_answer(source)
     if _holds_rows(source):
-        check_is_last(source, context)
+        check_is_last(source, context, is_only=True)
     if table := with_names(source):
         return _read_objects(table, context)
     if context.options.columns and (draft := _read_named_columns(source, context)) is not None:
