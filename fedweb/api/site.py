@@ -18,6 +18,7 @@ from fedweb.api.site_file.reading import read_config
 from fedweb.api.site_file.template import FILE
 from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.rpc.node import Node, NodeUnreachable, is_loopback
+from fedweb.clock import SYSTEM_CLOCK, Clock
 from fedweb.devnet.process import Devnet
 from fedweb.devnet.service import keep_running
 from fedweb.errors import InputError, RunError
@@ -82,6 +83,7 @@ def open_site(
     port: int = 8600,
     proxy: str | Sequence[str] = (),
     password: str | None = None,
+    clock: Clock = SYSTEM_CLOCK,
 ) -> Iterator[OpenSite]:
     """All that can be wrong with the file, the port or the folder is found before anything is paid."""
     if not 0 <= whole(port, "port") < 2**16:
@@ -94,8 +96,8 @@ def open_site(
         listener = stack.enter_context(listen(host, port))
         url = _url(host, listener.getsockname()[1])
         scripts = Scripts(folder.scripts)
-        source = settings or stack.enter_context(own_devnet(folder))
-        node = _node(source)
+        source = settings or stack.enter_context(own_devnet(folder, clock))
+        node = _node(source, clock)
         file = FollowedFile(folder.path, node.is_local_devnet)
         log_forecasts(file.read(None))
         chain = join_chain(folder, node, source, password, url)
@@ -141,8 +143,8 @@ def open_site(
         yield OpenSite(url, described, page_lines(described, site.planning.config, scripts.latest), run)
 
 
-def _node(source: ChainSettings | Devnet) -> Node:
-    node = Node(source.url if isinstance(source, Devnet) else source.rpc)
+def _node(source: ChainSettings | Devnet, clock: Clock) -> Node:
+    node = Node(source.url if isinstance(source, Devnet) else source.rpc, clock=clock)
     try:
         node.head()
     except NodeUnreachable as error:

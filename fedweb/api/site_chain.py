@@ -17,7 +17,7 @@ from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.rpc.node import Node, Rpc
 from fedweb.chain.sending.client import deploy
 from fedweb.chain.sending.sender import Sender
-from fedweb.clock import SYSTEM_CLOCK
+from fedweb.clock import Clock
 from fedweb.devnet.process import Devnet
 from fedweb.devnet.service import ensure_contract
 from fedweb.errors import FedWebError, InputError
@@ -37,7 +37,7 @@ class SiteChain:
 
 
 @contextmanager
-def own_devnet(folder: SiteFolder) -> Iterator[Devnet]:
+def own_devnet(folder: SiteFolder, clock: Clock) -> Iterator[Devnet]:
     """On the port that it last had if it can be, since pages name that."""
     known = folder.manifest()
     if known and not (known.devnet and folder.devnet_state.exists()):
@@ -46,12 +46,12 @@ def own_devnet(folder: SiteFolder) -> Iterator[Devnet]:
         devnet, port = None, urlsplit(known.devnet).port if known and known.devnet else None
         for _ in range(_PORT_TRIES if port else 0):
             with suppress(InputError):
-                devnet = stack.enter_context(Devnet(folder.devnet_state, port))
+                devnet = stack.enter_context(Devnet(folder.devnet_state, port, clock=clock))
                 break
             # The Anvil of a server that was killed takes a moment to end.
-            SYSTEM_CLOCK.sleep(0.2)
+            clock.sleep(0.2)
         if devnet is None:
-            devnet = stack.enter_context(Devnet(folder.devnet_state))
+            devnet = stack.enter_context(Devnet(folder.devnet_state, clock=clock))
             if known:
                 _log.warning("The devnet's last port is in use. Give your page the new lines.")
         yield devnet

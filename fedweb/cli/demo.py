@@ -22,8 +22,9 @@ _MIN_SUPPORT = "20%"
 @click.option("--owners", type=click.IntRange(100, 100_000), default=800, show_default=True, metavar="N")
 @click.option("--trustees", type=int, default=2, show_default=True, metavar="N", help="From 2 to 5.")
 @click.option("--web", is_flag=True, help="Keep an example dApp running, and take part in a browser.")
+@click.option("--site", is_flag=True, help="Keep the example dApp running as a site, with its dashboard.")
 @json_flag
-def demo(out: Path | None, owners: int, trustees: int, web: bool, as_json: bool) -> None:
+def demo(out: Path | None, owners: int, trustees: int, web: bool, site: bool, as_json: bool) -> None:
     """Run and audit a whole task on synthetic owners.
 
     The wallets, the noise, the trustees and the chain are real. Only the records are made up.
@@ -31,12 +32,32 @@ def demo(out: Path | None, owners: int, trustees: int, web: bool, as_json: bool)
     \b
     Examples:
       fedweb demo --out run
+      fedweb demo --site
       fedweb demo --web
     """
-    if web:
+    if site and (web or trustees != 2):
+        raise click.UsageError(
+            "--site runs two trustees and a page of its own. Leave out --web and --trustees."
+        )
+    if site:
+        _keep_site_running(out, owners, as_json)
+    elif web:
         _keep_dapp_running(out, owners, trustees, as_json)
     else:
         _mine_and_audit(out, owners, trustees, as_json)
+
+
+def _keep_site_running(out: Path | None, owners: int, as_json: bool) -> None:
+    from fedweb.cli.site import log_as_a_site
+    from fedweb.demo.site.running import PAST_PERIODS, open_site_demo
+
+    log_as_a_site()
+    say(f"The crowd is made up: {owners:,} visitors a period. Playing {PAST_PERIODS} past periods first.")
+    with suppress(KeyboardInterrupt), open_site_demo(out, owners) as (addresses, wait):
+        told = f"The example dApp: {addresses.url}\nIts dashboard: {addresses.server}/"
+        show(json.dumps(asdict(addresses)) if as_json else told)
+        say("Open both in a browser. A period lasts two minutes. Ctrl-C stops the demo.")
+        wait()
 
 
 def _keep_dapp_running(out: Path | None, owners: int, trustees: int, as_json: bool) -> None:

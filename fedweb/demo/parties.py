@@ -9,8 +9,6 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from threading import Thread
 
 from fedweb.api.create_task import create_task
 from fedweb.api.serve import serve
@@ -21,6 +19,7 @@ from fedweb.chain.rpc.node import Node
 from fedweb.demo.crowd import AT_ONCE, Crowd
 from fedweb.demo.page import HOSTS, page_app
 from fedweb.demo.rewards import offer_rewards
+from fedweb.demo.threads import Threads
 from fedweb.devnet.process import Devnet
 from fedweb.explorer.server import open_explorer, serving
 from fedweb.explorer.subject import open_subject
@@ -48,33 +47,6 @@ class Addresses:
     rewards: str
 
 
-class _Threads:
-    """Parties that run until the process ends. What one says or raises reaches the main thread."""
-
-    def __init__(self) -> None:
-        self.news: SimpleQueue[str | Exception] = SimpleQueue()
-
-    def start(self, party: Callable[[], object]) -> None:
-        def run() -> None:
-            try:
-                party()
-            except Exception as error:
-                self.news.put(error)
-
-        Thread(target=run, daemon=True).start()
-
-    def hear(self) -> str:
-        while True:
-            try:
-                # In steps, since on Windows Ctrl-C does not end an endless wait.
-                heard = self.news.get(timeout=1)
-            except Empty:
-                continue
-            if isinstance(heard, Exception):
-                raise heard
-            return heard
-
-
 @contextmanager
 def open_demo(
     out: Path | None, owners: int, trustees: int, min_support: str
@@ -86,7 +58,7 @@ def open_demo(
     # The aggregator tells of each round, and the trustees would repeat it.
     for name in ("fedweb.trustee", "fedweb.api.trustee"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    scripts, threads = built_scripts(), _Threads()
+    scripts, threads = built_scripts(), Threads()
     with ExitStack() as stack:
         scratch = Path(
             stack.enter_context(tempfile.TemporaryDirectory("", "fedweb-", ignore_cleanup_errors=True))

@@ -6,13 +6,13 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import FrameType
 from typing import IO, Self
 
 from fedweb.chain.rpc.node import Node, NodeUnreachable
+from fedweb.clock import SYSTEM_CLOCK, Clock
 from fedweb.devnet.anvil import find_anvil
 from fedweb.devnet.state import read_state, sole_writer, write_state
 from fedweb.errors import InputError, RunError
@@ -32,10 +32,17 @@ class Devnet:
 
     url: str
 
-    def __init__(self, state: Path | None = None, port: int | None = None, read_only: bool = False) -> None:
+    def __init__(
+        self,
+        state: Path | None = None,
+        port: int | None = None,
+        read_only: bool = False,
+        clock: Clock = SYSTEM_CLOCK,
+    ) -> None:
         if port is not None and not 0 <= port < 2**16:
             raise InputError("--port is a number from 1 to 65535, or 0 for any free port.")
         self.state = state
+        self.clock = clock
         self.read_only = read_only
         self._port = port or 0
         self._cleanup = ExitStack()
@@ -85,11 +92,11 @@ class Devnet:
         node = Node(self.url, patience=0)
         node.request("anvil_setLoggingEnabled", False)
         # A restored chain's clock would start again from its first block.
-        node.request("evm_setTime", max(int(time.time()), node.now()))
+        node.request("evm_setTime", max(int(self.clock.now()), node.now()))
 
     def _restoring(self, folder: Path) -> list[str]:
         if self.state is None or not self.state.exists():
-            return []
+            return ["--timestamp", str(int(self.clock.now()))]
         dump, genesis_time = read_state(self.state)
         (folder / "state.json").write_bytes(dump)
         # Anvil makes a block 0 even when it loads one. With another time the chain would have two.
