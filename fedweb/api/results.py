@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
+from urllib.parse import urlsplit
 
 from fedweb.api.site_chain import open_site_chain
 from fedweb.chain.encoding.references import contract_address
 from fedweb.chain.reading.events import IncompleteLogs
-from fedweb.chain.rpc.node import Node, Rpc
+from fedweb.chain.rpc.node import Node, Rpc, is_loopback
 from fedweb.chain.signing.keys import checksummed, parse_address
 from fedweb.errors import InputError
 from fedweb.protocol.site.history import SiteHistory
@@ -43,7 +44,9 @@ def named_site(
 ) -> Iterator[tuple[Node, SiteRef, str | None]]:
     if contract is None and analyst is None and (folder is not None or rpc is None):
         with open_site_chain(folder or ".", rpc) as (node, contract, analyst, server):
-            yield node, SiteRef(node.chain_id, contract, analyst), server
+            # With `up --host` the server's address can be plain http beyond loopback, which no caller takes.
+            is_near = is_loopback(urlsplit(server).hostname or "")
+            yield node, SiteRef(node.chain_id, contract, analyst), server if is_near else None
     elif folder is not None:
         raise InputError("A site's folder names its own site. Leave out --contract and --analyst.")
     elif rpc is None or contract is None or analyst is None:

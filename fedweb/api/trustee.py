@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -130,7 +130,8 @@ def serve_as_trustee(
     period = min_period if min_period is not None else "1s" if node.is_local_devnet else "1d"
     limits = Limits(*budget, seconds(period, "min_period"), tasks)
     key, site = read_keystore(Path(keystore), password), SiteRef(node.chain_id, contract, analyst)
-    stand(Path(folder), key, node, site, server, name=name, limits=limits, consent=agrees)
+    with suppress(KeyboardInterrupt):
+        stand(Path(folder), key, node, site, server, name=name, limits=limits, consent=agrees)
 
 
 def _asking(consent: bool | _Consent, yes: bool) -> _Consent:

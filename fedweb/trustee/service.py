@@ -34,10 +34,13 @@ def erase_if_expired(journal: Journal, clock: Clock) -> None:
 class Troubles:
     """What a trustee outwaits. It logs each cause once, for as long as that lasts."""
 
-    def __init__(self, about: str = "", *also: type[Exception]) -> None:
-        """`about` starts each line in the log."""
+    def __init__(self, clock: Clock, about: str = "", *also: type[Exception], grace: float = 0) -> None:
+        """`about` starts each line in the log. A cause that passes within `grace` seconds is not logged."""
         self.last = ""
         self.about = about
+        self._clock = clock
+        self._grace = grace
+        self._due = inf
         self._passing: tuple[type[Exception], ...] = (RunError, NodeUnreachable, IncompleteLogs, *also)
 
     @contextmanager
@@ -48,7 +51,9 @@ class Troubles:
             raise
         except self._passing as error:
             if str(error) != self.last:
-                self.last = str(error)
+                self.last, self._due = str(error), self._clock.monotonic() + self._grace
+            if self._clock.monotonic() >= self._due:
+                self._due = inf
                 _log.warning("%s%s The trustee waits.", self.about, error)
         else:
             self.last = ""
@@ -120,7 +125,7 @@ def serve_as_trustee(
 
 
 def _serve(trustee: Trustee, reader: TaskReader, server: Server) -> None:
-    duty = Duty(trustee, reader, server, Troubles())
+    duty = Duty(trustee, reader, server, Troubles(reader.node.clock))
     clock, backoff = reader.node.clock, polling(reader.node)
     _log.info("Serving as trustee %d of %d.", trustee.index + 1, len(trustee.task.cards))
     told = clock.monotonic()

@@ -20,6 +20,8 @@ from fedweb.trustee.trustee import Trustee
 
 _REST_SECONDS = 60
 """Between looks at a task that is still taking reports. A public node counts every request."""
+_GRACE_SECONDS = 30
+"""A site serves a new task a little after the chain shows it."""
 
 _log = logging.getLogger(__name__)
 
@@ -44,7 +46,7 @@ class Engagement:
         self._terms = DropInTerms.of(reader.task().terms)
         self._deck = deck
         self._about = f"Task {self.number}: "
-        self._troubles = Troubles(self._about, FedWebError)
+        self._troubles = Troubles(reader.node.clock, self._about, FedWebError, grace=_GRACE_SECONDS)
         self._duty: Duty | None = None
         self._looked = "", -inf
         self._claim = self.number, stored.terms_hash

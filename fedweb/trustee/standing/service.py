@@ -93,7 +93,8 @@ class StandingTrustee:
         """When each task whose terms are missing was last tried."""
         self._called = -inf
         # Nobody watches this process, and what a server or a revert can cause must not end it.
-        self._chain_troubles, self._site_troubles = Troubles("", FedWebError), Troubles("", FedWebError)
+        self._chain_troubles = Troubles(self._node.clock, "", FedWebError)
+        self._site_troubles = Troubles(self._node.clock, "", FedWebError)
 
     def turn(self) -> bool:
         """Do all that can be done now. Returns whether more may follow soon."""

@@ -3,7 +3,7 @@
 import json
 import re
 import signal
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 
 import pytest
@@ -11,9 +11,12 @@ import pytest
 import fedweb
 from fedweb.chain.sending.client import create_task
 from fedweb.chain.signing.keys import Key, checksummed
+from fedweb.explorer.audits import Audits
+from fedweb.explorer.subject import open_subject
 from fedweb.protocol import http_client
 from fedweb.protocol.calls import Answer
 from fedweb.trustee.standing.deck import Deck
+from fedweb.workers import open_workers
 from tests.chain.keystores import PASSWORD, cheap_keystore
 from tests.chain.relay import answering, relayed
 from tests.cli.command import WarmCommand
@@ -103,8 +106,10 @@ def test_a_trustee_that_is_killed_at_each_step_gives_the_exact_result_and_erases
 def test_health_names_a_refusal_until_the_operator_raises_the_limit(parties, monkeypatch):
     site, flags = parties.site, as_flags(parties.settings(0) | {"max_epsilon": 2})
     monkeypatch.setenv("FEDWEB_PASSWORD", PASSWORD)
-    with WarmCommand("trustee", "serve", parties.folder / "trustee-0", *flags):
+    with WarmCommand("trustee", "serve", parties.folder / "trustee-0", *flags) as strict:
         parties.health_says("a period costs ε = 1000, and its --max-epsilon is 2")
+        strict.terminate()
+        assert strict.wait(120) == 0
     with parties.trustee(0):
         site.until(lambda: site.get("/health").status_code == 200)
 
@@ -142,6 +147,17 @@ def test_a_stranger_with_the_url_gets_every_check_also_from_a_node_without_logs(
     assert fedweb.results(**parties.chain | {"rpc": parties.pruned}, server=site.url) == fedweb.results(
         site.folder
     )
+
+
+def test_the_explorer_audits_with_transcripts_from_the_server(parties):
+    site = parties.site
+    with (
+        open_subject(None, site.rpc, site.contract, parties.task, site.url) as subject,
+        open_workers(0) as workers,
+    ):
+        with closing(Audits(subject, workers)) as audits:
+            report = audits.finished(parties.task)["audit"]["report"]
+    assert {each["status"] for each in report["checks"]} == {"passed"}
 
 
 @pytest.mark.parametrize("fault", ["alters", "withholds", "refuses"])
