@@ -154,9 +154,9 @@ def test_the_explorer_audits_with_transcripts_from_the_server(parties):
     with (
         open_subject(None, site.rpc, site.contract, parties.task, site.url) as subject,
         open_workers(0) as workers,
+        closing(Audits(subject, workers)) as audits,
     ):
-        with closing(Audits(subject, workers)) as audits:
-            report = audits.finished(parties.task)["audit"]["report"]
+        report = audits.finished(parties.task)["audit"]["report"]
     assert {each["status"] for each in report["checks"]} == {"passed"}
 
 
