@@ -7,7 +7,25 @@ import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const [folder] = process.argv.slice(2);
-const settings = { bundle: true, minify: true, target: "es2022", logLevel: "warning" };
+/** viem loads the curve late, which a bundle can only do by keeping all of its module: 3 kB that nothing uses. */
+const curveAtOnce = {
+  name: "curve at once",
+  setup({ onLoad }) {
+    onLoad({ filter: /viem.*recoverPublicKey\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(
+        /^(.*)const (\{ secp256k1 \}) = await import\(([^)]+)\);/s,
+        "import $2 from $3;\n$1",
+      ),
+    }));
+  },
+};
+const settings = {
+  bundle: true,
+  minify: true,
+  target: "es2022",
+  logLevel: "warning",
+  plugins: [curveAtOnce],
+};
 const outfile = `${folder ?? "dist"}/fedweb.js`;
 
 await build({ ...settings, entryPoints: ["src/element/index.ts"], globalName: "FedWeb", outfile });

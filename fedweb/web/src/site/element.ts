@@ -1,13 +1,14 @@
 import type { Provider } from "../chain/node.js";
-import { Card, type View } from "../element/card.js";
-import { BaseElement, button, type Child, foreign, h, icon } from "../element/dom.js";
+import { Card } from "../element/card.js";
+import { BaseElement, button, icon } from "../element/dom.js";
 import { plainError } from "../element/errors.js";
 import { type FoundWallet, watchWallets } from "../element/wallets.js";
 import { reasonOf } from "../errors.js";
-import type { Site, SiteTerms } from "./site.js";
+import type { Site } from "./site.js";
 import { SITE_STYLE } from "./style.js";
+import { shown } from "./views.js";
 import { Visit } from "./visit.js";
-import { atAGlance, folds, recordShown, slot } from "./words.js";
+import { slot } from "./words.js";
 
 const ATTRIBUTES = ["server", "rpc", "chain", "contract", "analyst", "trust", "max-epsilon", "max-delta"];
 const SMALL = {
@@ -113,10 +114,17 @@ export class SiteElement extends BaseElement {
     this.#section.hidden = !isOpen;
     this.#small.hidden = isOpen || !label;
     this.#small.replaceChildren(icon("shield"), slot(`small-${state}`, label));
-    if (isOpen && terms)
-      this.#card.show(...(state === "agreed" ? this.#record(terms, record) : this.#offer(terms, wallets)));
-    else if (isOpen) this.#card.show(slot("small-declined", SMALL.declined), this.#waiting());
-    // Emptied, so that no copy of the record stays in the page.
+    const [answer, close] = [this.#answer.bind(this), this.#close.bind(this)];
+    const controls = {
+      visit: this.site as Visit,
+      wallets,
+      busy: this.#busy,
+      alert: this.#alert,
+      answer,
+      close,
+    };
+    // A closed card is emptied, so that no copy of the record stays in the page.
+    if (isOpen) this.#card.show(...shown(terms, controls));
     else this.#card.show(undefined, { parts: [] });
     if (hadFocus && !isOpen) this.#small.focus({ preventScroll: true });
     if (this.getAttribute("state") === state) return;
@@ -124,75 +132,17 @@ export class SiteElement extends BaseElement {
     this.dispatchEvent(new CustomEvent("fedweb-state", { detail: state, bubbles: true }));
   }
 
-  /** The two answers look alike, so that no is as easy as yes. */
-  #offer(terms: SiteTerms, wallets?: FoundWallet[]): [Node, View] {
-    const visit = this.site as Visit;
-    const agree = (label: Child, provider?: Provider) =>
-      Object.assign(
-        this.#button(label, () => visit.agree(provider)),
-        { disabled: this.#busy },
-      );
-    const yes = wallets?.map(({ name, provider }, at) =>
-      agree(slot(`sign${at || ""}`, "Sign with ", foreign(name, 40)), provider),
-    );
-    const notice = (name: string, words: string) => h("p", { className: "notice" }, slot(name, words));
-    const parts = [
-      visit.changed && notice("changed", "The site now asks for more than you agreed to."),
-      atAGlance(terms),
-      visit.reader.ownTrustees &&
-        notice(
-          "trial",
-          "This is a trial: the site's server runs the trustees itself, and could read your answer.",
-        ),
-      wallets?.length === 0 &&
-        notice("no-wallet", "You need a wallet to take part, and this browser shows none."),
-      folds(terms),
-    ];
-    const actions = [
-      this.#button(slot("decline", "No thanks"), () => visit.decline()),
-      ...(yes ?? [agree(slot("agree", "Count me in"))]),
-    ];
-    if (visit.state === "sign") actions.push(this.#closer());
-    return [
-      slot("heading", "Help improve ", foreign(terms.name, 60)),
-      { parts, alert: this.#alert, actions },
-    ];
-  }
-
-  #record(terms: SiteTerms, record: string[]): [Node, View] {
-    const actions = [
-      this.#button(slot("withdraw", "Stop and erase"), () => this.site?.decline()),
-      this.#closer(),
-    ];
-    const heading = slot("agreed-heading", "You are helping ", foreign(terms.name, 60));
-    return [heading, { parts: [...recordShown(record), folds(terms)], alert: this.#alert, actions }];
-  }
-
-  #waiting(): View {
-    const words = slot(
-      "waiting",
-      "Nothing is recorded. The site's questions show here once they can be read.",
-    );
-    return { parts: [h("p", { className: "quiet" }, words)], alert: this.#alert, actions: [this.#closer()] };
-  }
-
-  #closer(): HTMLButtonElement {
-    return button(slot("close", "Close"), () => this.#close(), "secondary");
-  }
-
-  #button(label: Child, answer: () => Promise<void> | undefined): HTMLButtonElement {
-    const act = async () => {
-      [this.#opened, this.#busy, this.#alert] = [this.site?.terms?.identity === "wallet", true, undefined];
-      try {
-        await answer();
-        this.#opened = false;
-      } catch (error) {
-        [this.#opened, this.#alert] = [true, plainError(error)];
-      }
-      this.#busy = false;
-      this.#draw();
-    };
-    return button(label, act, "secondary");
+  async #answer(work: () => Promise<void>): Promise<void> {
+    // The card stays while a wallet is asked.
+    [this.#opened, this.#busy, this.#alert] = [this.site?.terms?.identity === "wallet", true, undefined];
+    try {
+      await work();
+      this.#opened = false;
+    } catch (error) {
+      [this.#opened, this.#alert] = [true, plainError(error)];
+    }
+    this.#busy = false;
+    this.#draw();
   }
 
   #open(): void {

@@ -24,9 +24,11 @@ export function atAGlance(terms: SiteTerms): HTMLElement {
   const line = (picture: Parameters<typeof icon>[0], name: string, lead: string, ...rest: Child[]) =>
     h("li", {}, icon(picture), h("p", {}, slot(name, h("strong", {}, lead), " ", ...rest)));
   const names = [...new Set(terms.questions.flatMap(({ catalogue }) => catalogue))];
-  const examples: Child[][] = names.slice(0, EXAMPLES).map((name) => ["“", foreign(name, 30), "”"]);
+  const examples: Child[][] = names.slice(0, EXAMPLES).map((name) => [foreign(`“${name}”`, 32)]);
   if (names.length > EXAMPLES) examples.push([`${names.length - EXAMPLES} more`]);
-  const trustees = terms.trustees.map(({ name, wallet }) => [foreign(name, 60), " ", address(wallet)]);
+  const trustees = terms.trustees.map(({ name, wallet }) => [
+    h("bdi", {}, foreign(name, 60), " ", address(wallet)),
+  ]);
   const period = periodName(terms);
   return h(
     "ul",
@@ -34,7 +36,7 @@ export function atAGlance(terms: SiteTerms): HTMLElement {
     line(
       "ask",
       "about",
-      "It counts what people do here:",
+      "It counts what people do here",
       ...listed(examples),
       `. Only totals are published, every ${period}.`,
     ),
@@ -51,7 +53,7 @@ export function atAGlance(terms: SiteTerms): HTMLElement {
     line(
       "clock",
       "duration",
-      `For ${terms.days} days, or until you stop.`,
+      `For ${terms.days} days, or until you stop`,
       terms.identity === "wallet"
         ? `Your wallet signs every ${period}, at no cost, and anyone can see that it took part.`
         : "No wallet is needed.",
