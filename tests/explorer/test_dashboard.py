@@ -99,7 +99,8 @@ def test_the_audit_is_one_click_away_and_its_command_repeats_it(page, site):
     audit.get_by_text("Audit passed").click()
     expect(audit.get_by_text("This is the server's own audit")).to_be_visible()
     _, *words = audit.locator(".command").inner_text().replace("URL", site.rpc).split()
-    assert CliRunner().invoke(cli, [*words, "--processes", "0"]).exit_code == 0
+    ran = CliRunner().invoke(cli, words)
+    assert ran.exit_code == 0, ran.output
 
 
 def test_a_link_keeps_question_and_period_and_the_csv_has_that_view(page, site):
@@ -154,8 +155,8 @@ def test_empty_and_late_periods_are_shown_as_such(page, site):
 
     page.goto(site.url)
     expect(values(page, "onboarding")).to_have_text(["100.0%", "80.0%", "20.0%"])
-    expect(page.locator("#notices")).to_contain_text(re.compile(f"A later result is late.*{WALLETS[0]}"))
-    expect(page.locator("#notices")).to_contain_text("1 later period was empty")
+    expect(page.locator("#notices")).to_contain_text(re.compile(f"Another result is late.*{WALLETS[0]}"))
+    expect(page.locator("#notices")).to_contain_text("1 recent period was empty")
     page.get_by_label("Period", exact=True).select_option(str(late))
     expect(page.locator("#notices")).to_contain_text(f"“This site's own trustee B” {WALLETS[1]}")
     page.get_by_label("Period", exact=True).select_option(str(empty))
@@ -173,7 +174,7 @@ def test_a_whole_site_is_exported_and_opens_from_the_disk(page, site, tmp_path, 
 
     page.goto((tmp_path / "index.html").as_uri())
     expect(page.locator("#copy")).to_contain_text("This is a copy")
-    expect(page.locator("#notices")).to_contain_text(re.compile("own trustees.*A later result is late"))
+    expect(page.locator("#notices")).to_contain_text(re.compile("own trustees.*Another result is not in yet"))
     expect(question(page, "onboarding").locator(".moved")).to_have_text(["", "", "▼ 50.0"])
     expect(question(page, "features")).to_contain_text("Audit passed The exporter's machine made all")
     page.get_by_role("link", name="Earlier period").click()

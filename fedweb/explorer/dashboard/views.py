@@ -45,7 +45,7 @@ def describe_audits(source: SiteSource, period: Period) -> dict[str, Any]:
 
 
 def _describe_place(period: Period) -> dict[str, Any]:
-    return {name: value for name, value in asdict(period).items() if name != "tasks"}
+    return asdict(period) | {"tasks": [asked.task for asked in period.tasks]}
 
 
 def _describe_question(source: SiteSource, course: Sequence[Period], asked: Asked) -> dict[str, Any]:
@@ -69,4 +69,4 @@ def _measured(source: SiteSource, period: Period, question: str) -> Measured | N
     if asked is None or not period.is_over:
         return None
     terms, result = source.answer(period, asked)
-    return result and Measured(terms.catalogue, result)
+    return Measured(terms.catalogue, result) if result else None

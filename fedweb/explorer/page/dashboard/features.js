@@ -2,7 +2,7 @@
 
 import { html } from "../shared/dom.js";
 import { closeCall, counted, pattern, roundPercent, times, whole } from "../shared/words.js";
-import { figureRow, history, latest, shareBar } from "./figure.js";
+import { columns, figureRow, history, latest, shareBar } from "./figure.js";
 
 const SHOWN = { singles: 12, sets: 4, rules: 4 };
 
@@ -21,6 +21,7 @@ export function features({ kind, figures, threshold, rules, rules_omitted: omitt
   );
   const least = roundPercent(threshold);
   return [
+    columns("Share of visitors"),
     some(singles.map(row), SHOWN.singles),
     kind === "itemset" && [
       part(

@@ -64,6 +64,15 @@ export function history({ course }, periods, caption) {
   );
 }
 
+export function columns(measure) {
+  const headings = ["", measure, "Estimate and range", "Change", "Over time"];
+  return html(
+    "p",
+    { class: "columns", "aria-hidden": true },
+    headings.map((text) => html("span", {}, text)),
+  );
+}
+
 // `parts` are the row's `name`, its `bar`, and what it shows when `opened`.
 export function figureRow(key, share, periods, { name, bar, opened }) {
   const now = latest(share);

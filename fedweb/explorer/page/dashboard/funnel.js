@@ -2,7 +2,7 @@
 
 import { html } from "../shared/dom.js";
 import { interval, pattern, percent } from "../shared/words.js";
-import { changeMark, figureRow, history, latest, shareBar } from "./figure.js";
+import { changeMark, columns, figureRow, history, latest, shareBar } from "./figure.js";
 
 // A share whose range is wider cannot tell a few from most.
 const WIDEST = 0.5;
@@ -20,7 +20,7 @@ export function funnel({ figures }, periods) {
       ],
     }),
   ];
-  return html("div", { class: "funnel" }, figures.map(step));
+  return html("div", { class: "funnel" }, columns("Reached this step"), figures.map(step));
 }
 
 function passage(share, periods) {
@@ -36,7 +36,7 @@ function passage(share, periods) {
             "↓ ",
             html("strong", {}, percent(now.support)),
             " go on ",
-            html("small", {}, interval(now)),
+            html("small", {}, `(${interval(now)})`),
             " ",
             changeMark(share, periods),
           ]

@@ -63,8 +63,7 @@ function visitors({ visitors: counts }) {
     "p",
     { class: "quiet" },
     html("strong", {}, counted(counts.at(-1), "visitor")),
-    " counted",
-    before > 0 && `, after ${whole(before)} the period before`,
+    before > 0 && ` · ${whole(before)} in the period before`,
   );
 }
 
@@ -114,7 +113,7 @@ function audit(site, { task, caveats, epsilon }, audits) {
     audits?.done?.[task] ??
     (audits?.problem ? { state: "stopped", problem: audits.problem } : { state: "running" });
   showAudit(element, state, {
-    machine: site.own_audit ? "The site's own server" : undefined,
+    machine: site.own_audit ? "This server" : undefined,
     warned: caveats.length > 0,
     more,
   });

@@ -1,12 +1,10 @@
-// All that stands around the questions: the site's name, the choice of period, and what state that is in.
+// What stands around the questions: the site's name, and the choice of period.
 
 import { copyNotice } from "../shared/copy.js";
-import { badge, byId, html, inert, notice, render } from "../shared/dom.js";
-import { counted, hex, shortened } from "../shared/words.js";
+import { badge, byId, html, inert, render } from "../shared/dom.js";
+import { hex, shortened } from "../shared/words.js";
+import { notices } from "./notices.js";
 import { linkTo, minute, STATES, span } from "./periods.js";
-
-const OWN_TRUSTEES =
-  "This server runs its own trustees, so it could read every visitor's report. A real site has independent ones.";
 
 let question = null;
 
@@ -25,105 +23,16 @@ export function showSite(site, period, wanted) {
   );
   render(byId("state"), period && badge(...STATES[period.state]));
   render(byId("summary"), period ? summary(site, period, wanted) : "Reading the results…");
-  render(
-    byId("notices"),
-    site.own_trustees && notice("warn", [html("strong", {}, "A trial. "), OWN_TRUSTEES]),
-    period && [stateNotice(site, period), wanted.period === null && laterTrouble(site, period)],
-  );
+  render(byId("notices"), notices(site, period, wanted));
   showChoice(site, period);
 }
 
 function summary({ periods }, period, wanted) {
-  const open =
-    wanted.period === null && period.state === "done" && periods.find(({ state }) => state === "open");
+  const next =
+    wanted.period === null && period.state === "done" && periods.findLast(({ state }) => state === "open");
   return [
     `${minute(period.starts)} to ${minute(period.ends)}.`,
-    open &&
-      ` The next result is due soon after ${minute(periods.findLast(({ state }) => state === "open").ends)}.`,
-  ];
-}
-
-function stateNotice(site, period) {
-  const told = (tone, heading, ...text) => notice(tone, [html("strong", {}, `${heading} `), text]);
-  const hasTasks = period.questions.length > 0;
-  switch (period.state) {
-    case "upcoming":
-      return hasTasks
-        ? told("live", "This period has not begun.", `Visitors are counted from ${minute(period.starts)}.`)
-        : told(
-            "warn",
-            "No questions are open yet.",
-            "The server is setting them up, or waits for its trustees. ",
-            health(site),
-          );
-    case "open":
-      return told(
-        "live",
-        site.periods.some(({ state }) => state === "done")
-          ? "No result for this period yet."
-          : "No result yet.",
-        `Visitors are being counted until ${minute(period.ends)}, and the result follows soon after. `,
-        "Until then nobody can see a figure, not even the server.",
-      );
-    case "waiting":
-      return told("warn", "This period's result is late.", awaited(period, period.trustees));
-    case "empty":
-      return told(
-        "warn",
-        "This period is empty.",
-        hasTasks
-          ? "No result could be released. Each question says why."
-          : "It had no questions: the server was down, or its trustees were not ready.",
-      );
-    case "invalid":
-      return told("bad", "This period cannot be read.", "The server published something that is no result.");
-    default:
-      return null;
-  }
-}
-
-const health = (site) => site.own_audit && html("a", { href: "health" }, "Its health check says more.");
-
-function awaited({ waiting_for: wallets }, names) {
-  const trustee = (wallet, place) => [
-    place > 0 && " and ",
-    names[wallet] && ["“", html("bdi", {}, names[wallet]), "” "],
-    hex(wallet),
-  ];
-  return wallets.length
-    ? [
-        `It waits for the ${wallets.length > 1 ? "trustees" : "trustee"} `,
-        wallets.map(trustee),
-        ". The reports are kept, and the result follows if they return in time.",
-      ]
-    : "Its reports are being checked and added up.";
-}
-
-// Whoever opens on an old result must learn why it is the latest.
-function laterTrouble({ periods }, shown) {
-  const later = (state) => periods.filter((each) => each.period > shown.period && each.state === state);
-  const link = (period) => html("a", { href: linkTo(period.period, question) }, span(period));
-  const [empty] = later("empty");
-  return [
-    later("waiting").map((each) =>
-      notice("warn", [
-        html("strong", {}, "A later result is late: "),
-        link(each),
-        ". ",
-        awaited(each, shown.trustees),
-      ]),
-    ),
-    empty &&
-      notice("warn", [
-        html(
-          "strong",
-          {},
-          `${counted(later("empty").length, "later period was", "later periods were")} empty. `,
-        ),
-        "The last was ",
-        link(empty),
-        ".",
-      ]),
+    next && ` The next result is due after ${minute(next.ends)}.`,
   ];
 }
 
