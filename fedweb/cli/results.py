@@ -79,7 +79,7 @@ def _period(question: str, period: "PeriodResult", rules: bool) -> str:
 
 def _empty(question: str, periods: Sequence["PeriodResult"]) -> str:
     had_task = {each.task is not None for each in periods}
-    causes = {True: "too few reports came", False: "the site was down"}
+    causes = {True: "nobody reported", False: "the site was down"}
     return f"{_heading(question, periods)}\nEmpty: {', or '.join(causes[it] for it in sorted(had_task))}."
 
 

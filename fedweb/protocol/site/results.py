@@ -37,7 +37,7 @@ class PeriodResult:
     ends: int
     """Of the period, in seconds since 1970."""
     state: State
-    """`waiting` is over and has no result yet. `empty` had no task, or too few reports for a batch.
+    """`waiting` is over and has no result yet. `empty` had no task, or no report.
     `invalid` has published a document that cannot be read."""
     result: Result | None = None
     _terms: DropInTerms | None = field(default=None, repr=False, compare=False)
