@@ -65,10 +65,10 @@ export class Reporter {
 
   /** Gives the tasks that had a ready report. One that is lost is not sent again: the next moment has another. */
   send(tasks = this.answerable, keepalive = false): SiteTask[] {
-    return this.outbox.take(tasks).map((ready) => {
-      put(ready, keepalive).catch(this.fail);
-      return ready.task;
-    });
+    const taken = this.outbox.take(tasks);
+    for (const ready of taken) put(ready, keepalive).catch(this.fail);
+    if (taken.length) this.prepare();
+    return taken.map(({ task }) => task);
   }
 
   async sendAndCheck(): Promise<void> {
