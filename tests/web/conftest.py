@@ -1,9 +1,12 @@
 import subprocess
+from contextlib import ExitStack
 
 import pytest
 
 from fedweb.site.bundle import WEB
 from tests.browser import chromium, page  # noqa: F401
+from tests.web.stage import Stage
+from tests.web.visitor import Visitor
 
 
 @pytest.fixture(scope="session")
@@ -18,3 +21,21 @@ def scripts(tmp_path_factory, tools):
     folder = tmp_path_factory.mktemp("scripts")
     subprocess.run(["node", "bundle.js", folder], cwd=WEB, check=True)
     return folder
+
+
+@pytest.fixture
+def staged(node, contract, scripts):
+    with ExitStack() as stack:
+        yield lambda **terms: stack.enter_context(Stage(node, contract, scripts, **terms).serving())
+
+
+@pytest.fixture
+def stage(staged):
+    made = staged()
+    made.open_round()
+    return made
+
+
+@pytest.fixture
+def visitor(page, node):  # noqa: F811
+    return Visitor(page, node)

@@ -46,7 +46,7 @@ def test_a_visitor_signs_once_and_leaves_and_is_then_paid_and_passes_the_audit(d
     with open_page(chromium) as page:
         # Its report is held back, or it would take the place that the crowd keeps.
         page.route("**/report", lambda route: route.abort())
-        page.goto(where["url"])
+        page.goto(where["url"].replace("127.0.0.1", "localhost"))
         with page.expect_request("**/report"):
             page.get_by_role("button", name="Take part with a throwaway wallet").click()
 

@@ -16,6 +16,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
+from fedweb.chain.encoding.contract import Contract
 from fedweb.chain.model.history import (
     NO_ROOT,
     Closing,
@@ -24,12 +25,13 @@ from fedweb.chain.model.history import (
     Window,
 )
 from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.reading.events import Events
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.chain.sending.sender import Sender
 from fedweb.chain.signing.contract_wallets import contract_check
 from fedweb.chain.signing.keys import Key
-from fedweb.chain.signing.merkle import MerkleTree
+from fedweb.chain.signing.merkle import MerkleTree, eligibility_leaf
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions, Outcome, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
@@ -51,15 +53,18 @@ _POLICY += "require-trusted-types-for 'script'"
 
 class Stage:
     def __init__(self, node, contract, scripts, kind=Kind.ITEM, epsilon=2, trustees=2, **terms):
-        sender = Sender(node, secret := os.urandom(32))
+        """`terms` may also have the aggregator's `secret`, and an `allowlist` of addresses."""
+        sender = Sender(node, secret := terms.pop("secret", None) or os.urandom(32))
+        self._allowlist = terms.pop("allowlist", [])
         node.fund(sender.address)
-        ends = max(int(time.time()), sender.node.now()) + 3600
+        ends = terms.get("ends", max(int(time.time()), sender.node.now()) + 3600)
         rules = DropInRules(
             kind, Fraction(1, 20), None, Fraction(epsilon), trustees=trustees, expected_owners=100
         )
         cards = tuple(card(number, ends) for number in range(trustees))
         terms = replace(DropInTerms(rules, CATALOGUE, trustees=cards, ends=ends), **terms)
-        self.ref = create_task(sender, contract, terms, sender.address)
+        root = MerkleTree(eligibility_leaf(bytes.fromhex(each[2:])) for each in self._allowlist).root
+        self.ref = create_task(sender, contract, terms, sender.address, root)
         self.writer, self.reader = TaskWriter(sender, self.ref), TaskReader(sender.node, self.ref)
         self.task = TaskBinding(self.reader.task())
         self.key = Key(secret)
@@ -72,6 +77,8 @@ class Stage:
         self.refusal = None
         """A status and a code that answer every report."""
         self.loses_answers = False
+        self.lacks = set()
+        """Routes that answer 404, by the word after /v1. A server of version 0.2 lacks "documents"."""
         self._scripts, self._bindings, self._proofs, self._lock = scripts, {}, {}, threading.Lock()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), handler(self))
         self.url = f"http://127.0.0.1:{self._server.server_port}"
@@ -122,6 +129,14 @@ class Stage:
                     return 200, self._page(), "text/html"
                 case ["fedweb.js"]:
                     return 200, (self._scripts / "fedweb.js").read_bytes(), "text/javascript"
+                case ["v1", route, *_] if route in self.lacks:
+                    pass
+                case ["v1", "documents", "terms"]:
+                    return self._document("TaskCreated", self.task.task.anchor)
+                case ["v1", "documents", "rounds", number, "opening"]:
+                    return self._document("RoundOpened", self.reader.round(int(number)).anchor, int(number))
+                case ["v1", "eligibility", address]:
+                    return _json(200, {"eligible": address.lower() in map(str.lower, self._allowlist)})
                 case ["v1", "task"]:
                     return _json(200, asdict(self.ref))
                 case ["v1", "rounds", number, "report"]:
@@ -133,6 +148,12 @@ class Stage:
                 case ["v1", "proofs", address]:
                     return _json(200, self._proof_texts(bytes.fromhex(address[2:])))
             return _problem(404, "not_found")
+
+    def _document(self, event, anchor, *number):
+        events = Events(Contract(self.reader.node, self.ref.contract))
+        hashes, tail = events.find(event, anchor.block, self.ref.task, *number).arguments[-1]
+        parts = [in_hex(events.part(each).arguments[0]) for each in hashes]
+        return _json(200, {"parts": parts, "tail": in_hex(tail)})
 
     def _take(self, binding, report):
         self.received.append((binding, report))
@@ -194,16 +215,18 @@ def _problem(status, code):
 def handler(stage):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body, kind = stage.respond(
-                self.path, self.rfile.read(int(self.headers["Content-Length"] or 0))
-            )
+            sent = self.rfile.read(int(self.headers["Content-Length"] or 0))
+            is_preflight = self.command == "OPTIONS"
+            status, body, kind = (200, b"", "text/plain") if is_preflight else stage.respond(self.path, sent)
             self.send_response(status)
             self.send_header("Content-Type", kind)
             self.send_header("Content-Security-Policy", _POLICY)
+            for allowed in ("Origin", "Methods", "Headers"):
+                self.send_header(f"Access-Control-Allow-{allowed}", "*")
             self.end_headers()
             self.wfile.write(body)
 
-        do_PUT = do_GET
+        do_PUT = do_OPTIONS = do_GET
 
         def log_message(self, *_):
             pass

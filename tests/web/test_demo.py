@@ -1,9 +1,15 @@
-"""What `fedweb demo --web` refuses. from_wheel.py runs it whole."""
+"""The page of `fedweb demo --web`, and what the command refuses. from_wheel.py runs it whole."""
+
+import socket
 
 import pytest
+from playwright.sync_api import expect
 
+from fedweb.demo import rewards
+from fedweb.demo.page import page_app
 from fedweb.demo.parties import open_demo
 from fedweb.errors import InputError
+from fedweb.explorer.server import serving
 from fedweb.site import bundle
 
 
@@ -21,3 +27,22 @@ def test_a_build_that_fails_gives_npms_reason_and_leaves_nothing_in_the_cache(tm
     with pytest.raises(InputError, match="the registry is away"):
         bundle.built_scripts()
     assert list((tmp_path / "fedweb").iterdir()) == []
+
+
+def test_at_localhost_the_throwaway_wallet_outlasts_a_failure_and_a_refused_claim_says_so(
+    stage, page, node, sender, scripts, monkeypatch
+):
+    monkeypatch.setattr(rewards, "_FUNDS", rewards.REWARD - 1)
+    settings = stage.attributes | {"explorer": "/", "rewards": rewards.offer_rewards(sender, stage.task.task)}
+    app = page_app(scripts, {name: str(value) for name, value in settings.items()})
+    with socket.create_server(("127.0.0.1", 0)) as listener, serving(app, listener):
+        page.route(node.url + "/", lambda route: route.abort())
+        page.goto(f"http://localhost:{listener.getsockname()[1]}/")
+        expect(again := page.get_by_role("button", name="Try again")).to_be_visible()
+        page.unroute_all()
+        again.click()
+        page.get_by_role("button", name="Take part with a throwaway wallet").click()
+        expect(page.locator("fedweb-join")).to_have_attribute("state", "done")
+        stage.close_round()
+        page.get_by_role("button", name="Claim 10 DEMO").click()
+        expect(page.locator("#reward")).to_contain_text("Nothing was paid")

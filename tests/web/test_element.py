@@ -1,7 +1,6 @@
 """`<fedweb-join>` in Chromium, on a real chain."""
 
 import json
-from contextlib import ExitStack
 from fractions import Fraction
 
 import pytest
@@ -14,26 +13,7 @@ from tests.browser import open_page
 from tests.owner.drop_in.test_safe import Safes
 from tests.owner.drop_in.test_safe import pytestmark as needs_safe
 from tests.web.make_vectors import card
-from tests.web.stage import Stage
 from tests.web.visitor import Visitor
-
-
-@pytest.fixture
-def staged(node, contract, scripts):
-    with ExitStack() as stack:
-        yield lambda **terms: stack.enter_context(Stage(node, contract, scripts, **terms).serving())
-
-
-@pytest.fixture
-def stage(staged):
-    made = staged()
-    made.open_round()
-    return made
-
-
-@pytest.fixture
-def visitor(page, node):
-    return Visitor(page, node)
 
 
 @pytest.mark.parametrize(
@@ -223,7 +203,9 @@ def test_a_task_that_ends_while_the_visitor_waits_says_so(staged, visitor):
     visitor.takes_part()
     visitor.sees("waiting")
     stage.finalize()
-    visitor.sees("ended")
+    visitor.sees("ended", "it was not sent")
+    visitor.opens(stage.url)
+    visitor.sees("ended", "it was not sent")
 
 
 def test_two_tabs_end_with_one_receipt_one_charge_and_every_event(staged, visitor, node):
@@ -249,15 +231,17 @@ def test_two_tabs_end_with_one_receipt_one_charge_and_every_event(staged, visito
 
 
 @needs_safe
-def test_a_safe_enrols_with_enough_approvals_and_not_with_fewer(stage, page, node):
+def test_a_safe_enrols_once_a_second_signer_has_approved_the_same_message(stage, page, node):
     safes = Safes(node)
     safe, signers = safes.new()
-    approving = signers[:1]
+    approvals = {}
 
     class SafeOwner(Visitor):
         def _sign(self, account, typed_data):
             session = bytes.fromhex(json.loads(typed_data)["message"]["sessionKey"][2:])
             digest = stage.task.enrolment_digest(bytes.fromhex(safe[2:]), session)
+            approving = approvals.setdefault(digest, [])
+            approving.append(signers[len(approving)])
             return {"result": "0x" + safes.sign(safe, approving, digest).hex()}
 
     visitor = SafeOwner(page, node, safe)
@@ -265,8 +249,7 @@ def test_a_safe_enrols_with_enough_approvals_and_not_with_fewer(stage, page, nod
     visitor.takes_part()
     visitor.sees("error", "all the approvals that it needs")
     assert stage.received == []
-    approving.append(signers[2])
-    page.get_by_role("button", name="Try again").click()
+    visitor.opens(stage.url)
     visitor.takes_part()
     visitor.sees("done")
     assert stage.answer() == [0, 1, 0, 0]
@@ -289,6 +272,7 @@ def test_an_announced_wallet_is_offered_the_chain_that_it_lacks(stage, page, nod
 
 def test_without_a_node_it_reads_through_the_wallet_once_that_has_switched(stage, visitor, node):
     del stage.attributes["rpc"]
+    stage.lacks.add("documents")
     visitor.opens(stage.url)
     visitor.sees("error")  # The server must not choose the chain.
     stage.attributes["chain"] = node.chain_id

@@ -20,6 +20,27 @@ _ANNOUNCE = """
 })();
 """
 
+_JOIN = """
+(options) => FedWeb.join({ provider: ethereum, record: [], consent: () => true, ...options })
+  .then(() => "joined", (error) => error.code)
+"""
+
+_STORAGE = """
+(values) => new Promise((resolve) => {
+  const opening = indexedDB.open("fedweb", 1);
+  opening.onupgradeneeded = () => opening.result.createObjectStore("values");
+  opening.onsuccess = () => {
+    const transaction = opening.result.transaction("values", "readwrite");
+    const table = transaction.objectStore("values");
+    for (const [key, value] of Object.entries(values)) table.put(value, key);
+    const [keys, all] = [table.getAllKeys(), table.getAll()];
+    transaction.oncomplete = () =>
+      resolve(Object.fromEntries(keys.result.map((key, at) => [key, all.result[at]])));
+    opening.result.close();
+  };
+})
+"""
+
 
 class Visitor(InjectedWallet):
     """With `announced`, the wallet is the second of two that are found by EIP-6963 alone."""
@@ -49,6 +70,18 @@ class Visitor(InjectedWallet):
 
     def takes_part(self):
         self.page.get_by_role("button", name="Take part with your wallet").click()
+
+    def presses(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def joins(self, stage, **options):
+        """Through `FedWeb.join`. Gives "joined", or the code of its failure."""
+        where = {name: stage.attributes[name] for name in ("server", "contract", "task")}
+        return self.page.evaluate(_JOIN, where | options)
+
+    def storage(self, values=None):
+        """All that the site keeps, after `values` have been put there."""
+        return self.page.evaluate(_STORAGE, values or {})
 
     def receipt(self):
         self.element.locator("summary", has_text="Receipt").click()

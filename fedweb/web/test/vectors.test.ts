@@ -6,6 +6,7 @@ import { decode } from "@msgpack/msgpack";
 import { bytesToHex, hashTypedData, hexToBytes, stringToBytes } from "viem";
 import { privateKeyToAddress } from "viem/accounts";
 import { CODE_HASH } from "../src/chain/contract.js";
+import { checkQuery } from "../src/chain/direct.js";
 import { decodeOpening, decodeResult, decodeTerms } from "../src/chain/documents.js";
 import { PatternTree, patternId } from "../src/chain/patterns.js";
 import { Malformed } from "../src/chain/schema.js";
@@ -18,20 +19,23 @@ import {
   shareInfo,
 } from "../src/owner/binding.js";
 import { held } from "../src/owner/matching.js";
-import { answer, underCatalogue } from "../src/owner/record.js";
+import { answer, underCatalogue, widthOf } from "../src/owner/record.js";
 import { makeReport, suite } from "../src/owner/report.js";
-import { taskOf, VECTORS } from "./files.js";
+import { readJson, taskOf, VECTORS } from "./files.js";
 
-const { wallet, session_secret: sessionSecret, records, bad } = VECTORS;
+const { wallet, session_secret: sessionSecret, bad } = VECTORS;
 const sessionKey = privateKeyToAddress(sessionSecret);
 
 test("the client knows the contract's code", () => assert.equal(CODE_HASH, VECTORS.code_hash));
 
-for (const vector of VECTORS.tasks) {
+const DIRECT = readJson("tests/web/vectors/direct.json");
+
+for (const vector of [...VECTORS.tasks, ...DIRECT.tasks]) {
+  const { records } = DIRECT.tasks.includes(vector) ? DIRECT : VECTORS;
   const task = await taskOf(vector);
   const { catalogue, rules, trustees } = task.terms;
 
-  describe(`a task of kind ${vector.kind}`, () => {
+  describe(`the task ${vector.name ?? vector.kind}`, () => {
     test("the wallet is asked to sign what Python asks", () => {
       const data = enrolmentData(task, wallet, sessionKey);
       assert.equal(task.terms.hash, vector.terms_hash);
@@ -44,11 +48,11 @@ for (const vector of VECTORS.tasks) {
 
       test(`round ${round.number} gets Python's answers`, async () => {
         const { query } = await opening();
+        checkQuery(query, task.terms);
         for (const [at, expected] of round.answers.entries()) {
           const record = underCatalogue(records[at], catalogue);
           assert.deepEqual(held(rules.kind, record, query.candidates), expected.held);
-          const width = query.edges.length ? query.edges.length + 1 : query.candidates.length;
-          const bits = answer(rules.kind, record, query).bits.slice(0, width);
+          const bits = answer(rules.kind, record, query).bits.slice(0, widthOf(query));
           const ones = [...bits.keys()].filter((place) => bits[place]);
           if (expected.ones) assert.deepEqual(ones, expected.ones);
           else assert.equal(ones.filter((one) => expected.held.includes(one)).length, query.cap);
@@ -135,6 +139,21 @@ for (const [fault, edit] of Object.entries(bad.terms)) {
 for (const [fault, edit] of Object.entries(bad.openings)) {
   test(`an opening with ${fault} is refused`, () =>
     assert.rejects(decodeOpening(edited(first.rounds[0].opening, edit), 8), Malformed));
+}
+
+const named = (name: string) => DIRECT.tasks.find((each: any) => each.name === name);
+
+for (const [fault, [name, ...edit]] of Object.entries<any>(DIRECT.bad.terms)) {
+  test(`terms with ${fault} are refused`, () =>
+    assert.rejects(decodeTerms(edited(named(name).terms, edit)), Malformed));
+}
+
+for (const [fault, [name, ...edit]] of Object.entries<any>(DIRECT.bad.openings)) {
+  test(`an opening with ${fault} is refused`, async () => {
+    const { terms } = await taskOf(named(name));
+    const opening = decodeOpening(edited(named(name).rounds[0].opening, edit), terms.catalogue.length);
+    await assert.rejects(async () => checkQuery((await opening).query, terms), Malformed);
+  });
 }
 
 test("terms that repeat a card are refused", () => {

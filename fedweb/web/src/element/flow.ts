@@ -29,6 +29,8 @@ export class Flow {
   #turn = new AbortController();
   /** What this turn acts on, as `#gist` has it. Undefined while it is itself changing that. */
   #actsOn: string | undefined;
+  /** One for all steps, so that a press is not lost as a step gives way to the next. */
+  readonly #cancel = button("Cancel", () => this.start(undefined, () => this.#visits.end()), "secondary");
 
   constructor(
     private readonly host: Host,
@@ -188,9 +190,8 @@ export class Flow {
   }
 
   #progress(step: Step): void {
-    const cancel = () => this.start(undefined, () => this.#visits.end());
     const waits = step === "waiting" || step === "retrying";
-    const actions = [button("Cancel", cancel, "secondary"), waits && eraser(this.host.erase)];
+    const actions = [this.#cancel, waits && eraser(this.host.erase)];
     this.host.show(step, { ...progress(step), actions });
   }
 }

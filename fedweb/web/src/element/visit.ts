@@ -73,6 +73,7 @@ export class Visits {
   /** The second change erases the copy if its ticket was refused, or cancelled while it was written. */
   async #keepCopy({ ticket }: Visit, record: readonly string[], change: (visit: Kept) => Visit) {
     await changeVisit(this.#key, change);
+    if (!ticket) return;
     await lastingStore.update(`unsent/${this.#key}/${ticket}`, () => ({ format: COPY_FORMAT, record }));
     await changeVisit(this.#key, (visit) => visit);
   }
