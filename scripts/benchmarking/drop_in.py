@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
 from statistics import median
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from rehearsing.drop_in import with_trustees
@@ -95,7 +95,7 @@ def _trustees_costs(trustees: list[Trustee], binding: RoundBinding, reports: lis
 
     def begin(at: int) -> Verification:
         own = Batch(binding, msgspec.msgpack.decode(entries, type=list[Entry]))
-        return Verification(trustees[at], own, root, lambda *_: False)
+        return Verification(trustees[at], own, root, cast("Any", None))  # No wallet here is a contract.
 
     def verify(page: int) -> None:
         boxes = [encode([reports[n].sealed[at] for n in batch.pages[page]]) for at in range(len(trustees))]
