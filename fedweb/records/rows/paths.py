@@ -72,7 +72,6 @@ def paths_in(value: Any, prefix: str = "") -> Iterator[str]:
 def by_key(value: Any) -> dict[str, Any] | None:
     """A list of objects such as {"key": "page", "value": {"string_value": "Home"}} as one object."""
     members: dict[str, list[Any]] = {}
-    pair: Any
     for pair in value if type(value) is list else ():
         if type(pair) is list and len(pair) == 2 and not any(map(is_collection, pair)):
             pair = {"key": pair[0], "value": pair[1]}
@@ -89,7 +88,7 @@ def _pair_fields(keys: tuple[Any, ...]) -> tuple[str | None, list[Any]]:
     return next((key for key in _KEYS if key in keys), None), fields
 
 
-def _typed(holder: dict[Any, Any], fields: list[Any]) -> Any:
+def _typed(holder: Any, fields: list[Any]) -> Any:
     """Of a field for each type, the one that is filled."""
     value = next((holder[field] for field in fields if holder[field] is not None), None)
     inner = _pair_fields(tuple(value))[1] if type(value) is dict else []
