@@ -56,26 +56,38 @@ def aggregate(chain: Anchoring, rounds: Rounds, transcripts: Path, watcher: Watc
         supply = rounds.supply(number)
         if (plan := course.open(supply)) is None:
             break
-        opened = chain.open_round(number, rounds.opening(number, supply, plan))
-        if opened.closed is None:
-            watcher.round_opened(number, plan)
-            gathered = rounds.gather(opened)
-            decisions = course.close(gathered.releases)
-            closing = Closing(gathered.releases, decisions, gathered.silent, gathered.turned_away)
-            write_atomically(transcript_path(transcripts, number), transcript := gathered.transcript)
-            chain.close_round(number, closing, transcript_hash(transcript))
-            watcher.round_closed(number, closing)
-            _log.info("Round %d: %s", number, _summary(plan, closing))
-        else:
-            course.close((closing := opened.closed.closing).releases)
-            transcript = _stored_transcript(transcripts, number, opened.closed)
-        rounds.account(opened, closing, transcript)
+        _see_through(
+            chain,
+            rounds,
+            chain.open_round(number, rounds.opening(number, supply, plan)),
+            transcripts,
+            watcher,
+        )
 
     conclusion = Conclusion(supply, course.finish(), *rounds.spending())
     if course.overflowed:
         _log.warning("The task ends here, incomplete. %s", PoolTooLarge())
     chain.finalize(conclusion)
     return conclusion
+
+
+def _see_through(
+    chain: Anchoring, rounds: Rounds, opened: Round, transcripts: Path, watcher: Watcher
+) -> None:
+    number, plan = opened.number, opened.opening.plan
+    if opened.closed is None:
+        watcher.round_opened(number, plan)
+        gathered = rounds.gather(opened)
+        decisions = rounds.course.close(gathered.releases)
+        closing = Closing(gathered.releases, decisions, gathered.silent, gathered.turned_away)
+        write_atomically(transcript_path(transcripts, number), transcript := gathered.transcript)
+        chain.close_round(number, closing, transcript_hash(transcript))
+        watcher.round_closed(number, closing)
+        _log.info("Round %d: %s", number, _summary(plan, closing))
+    else:
+        rounds.course.close((closing := opened.closed.closing).releases)
+        transcript = _stored_transcript(transcripts, number, opened.closed)
+    rounds.account(opened, closing, transcript)
 
 
 def check_allowlist(task: Task, allowlist: MerkleTree | None) -> None:

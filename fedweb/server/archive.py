@@ -28,7 +28,7 @@ class Archive(ABC, Generic[S]):
         """Call it once the aggregator has closed a round, or has checked its transcript against the chain."""
         found = self._reader.round(number)
         if found and found.closed and self._store.published(number) != found.closed.transcript_hash:
-            proofs = list(self._proofs(found, transcript_path(self._transcripts, number).read_bytes()))
+            proofs = self._proofs(found, transcript_path(self._transcripts, number).read_bytes())
             self._store.publish(number, found.closed.transcript_hash, proofs)
 
     @abstractmethod

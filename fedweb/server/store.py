@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
+from itertools import islice
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,6 +12,7 @@ from fedweb.run_folder import RunFolder
 
 DATABASE = "aggregator.sqlite"
 
+_PROOFS_AT_ONCE = 2048
 _TABLES = """
 CREATE TABLE task (
     chain_id TEXT NOT NULL, contract TEXT NOT NULL, task TEXT NOT NULL, created_in BLOB NOT NULL
@@ -77,11 +79,19 @@ class Store(Database):
         return found
 
     def publish(self, round_number: int, transcript_hash: bytes, proofs: Iterable[ProofRow]) -> None:
-        """Replaces what a reverted close of the same round had published."""
+        """Replaces what a reverted close of the same round had published.
+
+        A few proofs at a time, so that they are never all in memory, and no request waits long.
+        """
         with self._writing() as db:
+            db.execute("DELETE FROM published WHERE round = ?", (round_number,))
             db.execute("DELETE FROM proofs WHERE round = ?", (round_number,))
-            db.executemany("INSERT INTO proofs VALUES (?, ?, ?, ?, ?)", proofs)
-            db.execute("INSERT OR REPLACE INTO published VALUES (?, ?)", (round_number, transcript_hash))
+        rest = iter(proofs)
+        while some := list(islice(rest, _PROOFS_AT_ONCE)):
+            with self._writing() as db:
+                db.executemany("INSERT INTO proofs VALUES (?, ?, ?, ?, ?)", some)
+        with self._writing() as db:
+            db.execute("INSERT INTO published VALUES (?, ?)", (round_number, transcript_hash))
 
     def proofs(self, wallet: bytes) -> list[ProofRow]:
         return self.rows("SELECT * FROM proofs WHERE wallet = ? ORDER BY round, query", wallet)

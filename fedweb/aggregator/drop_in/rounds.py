@@ -18,8 +18,7 @@ from fedweb.planning.planner import Plan
 from fedweb.planning.query import Release, Status
 from fedweb.protocol.drop_in.batch import Batch, released_sums
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
-from fedweb.protocol.drop_in.transcript import FORMAT, Transcript
-from fedweb.protocol.messages import encode
+from fedweb.protocol.drop_in.transcript import FORMAT, Transcript, accepted_reports, encode_transcript
 
 _log = logging.getLogger(__name__)
 
@@ -58,13 +57,13 @@ class _DropInRounds:
     def gather(self, opened: Round) -> Gathered:
         ref, number, nobody = self._task.ref, opened.number, (None,) * len(self._task.cards)
         binding = RoundBinding(self._task, opened)
-        batch = Batch(binding, tuple(self._transport.collect(binding)))
+        batch = Batch(binding, self._transport.collect(binding))
         roster = self._chain.commit_batch(number, batch.root, len(batch))
 
         verdicts, silent = self._transport.verdicts(batch) if batch else (nobody, ())
         place = ref.chain_id, unhex(ref.contract), ref.task, number
-        transcript = Transcript(FORMAT, *place, tuple(batch.entries), tuple(verdicts), nobody)
-        accepted = transcript.accepted
+        transcript = Transcript(FORMAT, *place, (), tuple(verdicts), nobody)
+        accepted = accepted_reports(verdicts, len(batch))
         root, uploads = batch.participation_root(accepted), sum(accepted)
         self._chain.commit_participation(number, roster, root, [uploads])
 
@@ -78,9 +77,8 @@ class _DropInRounds:
             )
         for at in silent:
             _log.warning("Round %d: the trustee %s never answered.", number, self._task.cards[at].wallet)
-        return Gathered(
-            (release,), encode(transcript), silent or None, self._transport.turned_away(number) or None
-        )
+        data = encode_transcript(transcript, batch.entries)
+        return Gathered((release,), data, silent or None, self._transport.turned_away(number) or None)
 
     def account(self, opened: Round, closing: Closing, transcript: bytes) -> None:
         if uploads := closing.releases[0].uploads:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fedweb.chain.model.history import Round
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
-from fedweb.protocol.drop_in.transcript import decode_transcript, participation_proofs
+from fedweb.protocol.drop_in.transcript import participation_proofs
 from fedweb.server.archive import Archive
 from fedweb.server.drop_in.store import DropInStore
 from fedweb.server.store import ProofRow
@@ -13,5 +13,5 @@ from fedweb.server.store import ProofRow
 class DropInArchive(Archive[DropInStore]):
     def _proofs(self, closed: Round, transcript: bytes) -> Iterator[ProofRow]:
         binding = RoundBinding(TaskBinding(self._reader.task()), closed)
-        for wallet, digest, proof in participation_proofs(binding, decode_transcript(transcript)):
+        for wallet, digest, proof in participation_proofs(binding, transcript):
             yield wallet, closed.number, 0, digest, b"".join(proof)

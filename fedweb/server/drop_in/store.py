@@ -1,6 +1,6 @@
 """What the aggregator of a drop-in task remembers: the reports, and what the trustees said of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
@@ -114,7 +114,7 @@ class DropInStore(Store):
     ) -> None:
         """In place, so that nothing grows. The log holds the old shares until `erase_log`.
 
-        That also syncs it. A power cut before then brings back the signer's earlier report, and loses no owner.
+        That also syncs it. A power cut before then brings back the signer's earlier report.
         """
         with self._writing() as db:
             ((report,),) = db.execute("SELECT id FROM reports WHERE wallet = ?", (wallet,))
@@ -148,15 +148,13 @@ class DropInStore(Store):
             return int(self.value("SELECT count(*) FROM reports"))
         return int(self.value("SELECT count(*) FROM reports WHERE round = ?", number))
 
-    def batch(self, number: int) -> Iterator[tuple[int, bytes]]:
-        """Each report's id and entry, by wallet, so that the transcript does not show who came when."""
-        select = (
-            "SELECT wallet, id, entry FROM reports WHERE round = ? AND wallet > ? ORDER BY wallet LIMIT ?"
-        )
-        after = b""
-        while rows := self.rows(select, number, after, _ROWS_AT_ONCE):
-            yield from (row[1:] for row in rows)
-            after = rows[-1][0]
+    def batch(self, number: int) -> list[int]:
+        """Each report's id, by wallet, so that the transcript does not show who came when."""
+        return [at for (at,) in self.rows("SELECT id FROM reports WHERE round = ? ORDER BY wallet", number)]
+
+    def entry(self, report: int) -> bytes:
+        found: bytes = self.value("SELECT entry FROM reports WHERE id = ?", report)
+        return found
 
     def shares(self, reports: Sequence[int], trustee: int) -> list[bytes]:
         select = "SELECT box FROM shares WHERE (report, trustee) = (?, ?)"

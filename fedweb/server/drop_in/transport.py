@@ -17,6 +17,7 @@ from fedweb.planning.drop_in.arrivals import Arrivals, arrivals_of
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Entry, Total, Verdict
+from fedweb.protocol.drop_in.packed import PackedEntries
 from fedweb.protocol.plain_terms import plain_time
 from fedweb.protocol.wire import decode
 from fedweb.server.archive import Irrecoverable
@@ -77,11 +78,8 @@ class HttpTransport:
             self._take_reports(binding)
             self.intake.close()
             self.store.advance(number, RoundStep.VERIFY)
-        self._reports, entries = [], []
-        for report, entry in self.store.batch(number):
-            self._reports.append(report)
-            entries.append(decode(entry, Entry))
-        return entries
+        self._reports = self.store.batch(number)
+        return PackedEntries(self._reports, self.store.entry)
 
     def turned_away(self, number: int) -> int:
         return self.store.turned_away(number)

@@ -16,6 +16,7 @@ from fedweb.protocol.drop_in import checks
 from fedweb.protocol.drop_in.batch import Batch, released_sums
 from fedweb.protocol.drop_in.messages import (
     Acknowledgement,
+    Enrolment,
     Entry,
     SealedKeys,
     Total,
@@ -23,6 +24,7 @@ from fedweb.protocol.drop_in.messages import (
     Verifiers,
     entry_of,
 )
+from fedweb.protocol.drop_in.transcript import Transcript, encode_transcript
 from fedweb.protocol.messages import encode
 from fedweb.protocol.wire import Malformed, decode
 from tests.owner.enrolments import REF
@@ -115,3 +117,10 @@ def test_totals_add_up_to_signed_sums_or_to_nothing_beyond_32_bits(sums, mask):
     assert released_sums([Total(field.encode(each), b"") for each in parts]) == (
         tuple(sums) if fits else None
     )
+
+
+@pytest.mark.parametrize("count", [0, 1, 15, 16, 2**16])
+def test_a_transcript_has_the_same_bytes_when_its_entries_are_written_one_by_one(count):
+    entry = Entry(Enrolment(bytes(20), bytes(20), b"s"), (), bytes(16), b"", (), bytes(65))
+    transcript = Transcript(2, 1, bytes(20), 1, 1, (entry,) * count, (Verdict(b"", bytes(65)),), (None,))
+    assert encode_transcript(transcript, transcript.batch) == encode(transcript)

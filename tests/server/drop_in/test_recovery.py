@@ -83,7 +83,7 @@ def test_an_aggregator_killed_at_each_step_finishes_and_loses_no_acknowledged_re
     crowd = in_background(task.crowd)
     task.start_trustees()
     points = die_at_each_step(partial(task.fork_server, linger=0), task.folder / "points")
-    assert {"after DropInStore.add_report", "before TaskWriter.finalize", "after aggregate"} <= set(points)
+    assert {"after DropInStore.add_report", "before TaskWriter.finalize", "after _see_through"} <= set(points)
     crowd.result(FOREVER)
     assert_all_counted(task)
 
