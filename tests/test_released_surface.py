@@ -18,6 +18,7 @@ import fedweb
 from fedweb.cli.main import cli
 from fedweb.server.denied import STATUS
 from tests.cli.test_help import commands
+from tests.conftest import funded_sender
 from tests.server.drop_in.served import DropInTask
 from tests.server.parties import http, one_round_task, served
 from tests.test_public_surface import RELEASED, surface
@@ -67,7 +68,7 @@ def served_surface(folder):
     with DropInTask(folder / "drop-in") as task:
         task.serve()
         yield from routes("drop-in", task.url)
-        live = one_round_task(sender := task.sender(), task.ref.contract)
+        live = one_round_task(sender := funded_sender(task.node), task.ref.contract)
         for number in (task.ref.task, live.ref.task):
             yield from fields("history.terms", fedweb.history(**task.where | {"task": number}).terms)
         with served(live, sender, folder / "live") as server:
