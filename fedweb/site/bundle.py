@@ -13,6 +13,8 @@ from fedweb.devnet import npm
 from fedweb.errors import InputError
 
 WEB = Path(__file__).parents[1] / "web"
+_INSTALLED = WEB / "node_modules" / ".installed"
+"""`make` leaves this in a checkout, once it has installed what package.json asks for."""
 
 
 def built_scripts() -> Path:
@@ -44,7 +46,10 @@ def _build(sources: list[Path], target: Path) -> None:
         package = json.loads((WEB / "package.json").read_bytes())
         package["dependencies"]["esbuild"] = package.pop("devDependencies")["esbuild"]
         (scratch / "package.json").write_text(json.dumps(package))
-        npm.install(scratch)
+        if _INSTALLED.exists():
+            (scratch / "node_modules").symlink_to(_INSTALLED.parent)
+        else:
+            npm.install(scratch)
         npm.run_node(scratch, "bundle.js", "built")
         # One rename, so that no process serves half a build. If another was first, its build stays.
         try:

@@ -23,6 +23,7 @@ def test_a_build_that_fails_gives_npms_reason_and_leaves_nothing_in_the_cache(tm
     (npm := tmp_path / "npm").write_text("#!/bin/sh\necho 'the registry is away' >&2\nexit 1\n")
     npm.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(bundle, "_INSTALLED", tmp_path / "nothing")
     monkeypatch.setattr(bundle, "user_cache_path", lambda name: tmp_path / name)
     with pytest.raises(InputError, match="the registry is away"):
         bundle.built_scripts()
