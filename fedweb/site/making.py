@@ -9,9 +9,15 @@ import shutil
 from dataclasses import dataclass
 
 from fedweb.chain.encoding.contract import Contract, StoredTask
+from fedweb.chain.encoding.documents import BadDocument
+from fedweb.chain.model.history import TaskRef
+from fedweb.chain.model.terms import DropInTerms
+from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.sending.client import create_task, stored_terms_hash
 from fedweb.chain.sending.sender import Sender
+from fedweb.errors import InputError
 from fedweb.protocol.plain_terms import plain_time
+from fedweb.site.calendar import Grid
 from fedweb.site.folder import SiteFolder
 from fedweb.site.planning import Planning
 from fedweb.site.store import Intent, SiteStore, Slot, Stage
@@ -34,6 +40,24 @@ class Making:
             self._send(slot, now)
         for slot in self.store.slots(Stage.PLANNED):
             self._confirm(slot)
+
+    def note_forgotten(self) -> None:
+        """A folder that was restored from a backup does not know the tasks that were made since."""
+        node, known, last = self.sender.node, self.store.last_task(), self.store.last_period()
+        if known is None or last is None:
+            return
+        for task in range(known + 1, self.contract.view("taskCount") + 1):
+            if self._stored(task).analyst != self.sender.address:
+                continue
+            try:
+                terms = TaskReader(node, TaskRef(node.chain_id, self.contract.address, task)).task().terms
+                site = DropInTerms.of(terms).site
+            except (InputError, BadDocument):
+                continue
+            if site and site.period > last:
+                _log.warning("Task %d is newer than this folder, so period %d is lost.", task, site.period)
+                grid = Grid(site.starts, site.every, site.period)
+                self.store.pass_over(grid, site.period, site.question, task)
 
     def look_up(self, slot: Slot) -> StoredTask | None:
         """The slot's task, unless it is no longer on chain under its number."""

@@ -5,19 +5,23 @@ import threading
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+from fedweb.aggregator.anchoring import Diverged
 from fedweb.chain.model.history import TaskRef
 from fedweb.chain.model.terms import DropInTerms
 from fedweb.chain.reading.reader import TaskReader
 from fedweb.chain.sending.sender import Sender
 from fedweb.errors import FedWebError
+from fedweb.protocol.transcript import transcript_path
 from fedweb.records.context import counted
 from fedweb.result import Result
+from fedweb.server.archive import Irrecoverable
 from fedweb.server.drop_in.hosting import Hosted, TaskHost
 from fedweb.server.drop_in.intake import Room
 from fedweb.server.drop_in.state import DropInState
 from fedweb.server.drop_in.store import DropInStore
 from fedweb.server.status import Stopped
 from fedweb.server.store import database_path
+from fedweb.site.calendar import Calendar
 from fedweb.site.folder import SiteFolder
 from fedweb.site.store import SiteStore, Slot, Stage
 
@@ -61,14 +65,14 @@ class Runs:
     def tend(self, now: int, room: Room, news: threading.Event) -> None:
         """Note the tasks that have ended, and start those that are made. `news` is set when one ends."""
         for run in [each for each in self.running.values() if each.outcome is not None]:
-            self._conclude(run)
+            self._conclude(run, now)
         for slot in self._store.slots(Stage.MADE):
             assert slot.task is not None
             if slot.task not in self.running and self._clock.monotonic() >= self.failed.get(slot.task, 0):
                 try:
                     self._start(slot, slot.task, now, room, news)
                 except (FedWebError, OSError) as error:
-                    self._fail(slot.task, error)
+                    self._fail(slot, slot.task, error, now)
 
     def stop(self, *tasks: int) -> None:
         """A thread that is waiting for a transaction is left behind, and ends at its next step."""
@@ -88,7 +92,10 @@ class Runs:
         if (reader.task().analyst, reader.task().terms) != (self._sender.address, intent.terms):
             return  # A revert has given its number to another, which the next look at the chain will show.
         folder = self._folder.run(slot.period, slot.question)
-        if (path := database_path(folder)).exists():
+        path, opened = database_path(folder), reader.round(1)
+        if opened and not (transcript_path(folder.transcripts, 1) if opened.closed else path).exists():
+            raise Irrecoverable(f"The chain has more of it than {folder.path}. Restore that folder.")
+        if path.exists():
             # A task that was made again after a revert is in another block, and is still the same task.
             with DropInStore(path) as kept:
                 if (bound := kept.task()) and bound[1] != reader.task().anchor.block_hash:
@@ -101,7 +108,7 @@ class Runs:
         self.running = self.running | {task: run}
         run.thread.start()
 
-    def _conclude(self, run: Run) -> None:
+    def _conclude(self, run: Run, now: int) -> None:
         slot, result = run.slot, run.outcome
         if isinstance(result, Result) and (finalized := run.state.reader.finalized()):
             self._store.finish(slot, run.state.intake.all_reports, result.gas, finalized.anchor.block)
@@ -109,11 +116,17 @@ class Runs:
             _log.info("Period %d has its result for %s: %s.", slot.period, slot.question, owners)
         self.stop(run.task)
         if isinstance(result, Exception):
-            self._fail(run.task, result)
+            self._fail(slot, run.task, result, now)
 
-    def _fail(self, task: int, error: Exception) -> None:
+    def _fail(self, slot: Slot, task: int, error: Exception, now: int) -> None:
         """One task's trouble must not stop the others."""
         reason = self._sender.node.endpoint.censor(str(error) or type(error).__name__)
+        gives_up = Calendar(self._store.grids()).period(slot.period).gives_up
+        if isinstance(error, Diverged | Irrecoverable) and now >= gives_up:
+            _log.warning("The site gives up task %d: %s", task, reason)
+            self._store.move(slot, Stage.DROPPED, task)
+            self.stop(task)
+            return
         if self._last_said.get(task) != reason:
             _log.warning("Task %d cannot go on, and is tried every %d s: %s", task, _AGAIN_AFTER, reason)
         self._last_said[task] = reason

@@ -60,6 +60,7 @@ class RunningSite:
             self.runs = Runs(store, folder, self.host, sender, contract)
             self._making = Making(store, folder, self.planning, sender, Contract(self.node, contract))
             stack.callback(lambda: self.runs.stop(*self.runs.running))
+            self._making.note_forgotten()
             self._tend()
             self._cleanup = stack.pop_all()
 

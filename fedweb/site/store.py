@@ -11,7 +11,7 @@ from fedweb.chain.model.history import NO_ROOT
 from fedweb.chain.model.terms import DropInTerms, Terms
 from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.database import Database, Layout
-from fedweb.site.calendar import Grid
+from fedweb.site.calendar import Calendar, Grid, Period
 
 _TABLES = """
 CREATE TABLE grids (starts INTEGER NOT NULL, every INTEGER NOT NULL, first INTEGER PRIMARY KEY);
@@ -44,7 +44,7 @@ class Stage(StrEnum):
     MADE = "made"
     DONE = "done"
     DROPPED = "dropped"
-    """Its period passed before it could be made."""
+    """Its period passed before it could be made, or its state is lost."""
 
 
 class Slot(NamedTuple):
@@ -101,6 +101,18 @@ class SiteStore(Database):
             if allowlist is not None:
                 listed = allowlist.root, b"".join(allowlist.leaves)
                 db.execute("INSERT OR IGNORE INTO allowlists VALUES (?, ?)", listed)
+
+    def pass_over(self, grid: Grid, period: int, question: str, task: int) -> None:
+        """Notes a task that is on chain and was never planned here, so that its period gets no other."""
+        with self.transaction() as db:
+            if Calendar(self.grids()).period(period) != Period(period, grid):
+                db.execute("INSERT OR REPLACE INTO grids VALUES (?, ?, ?)", astuple(grid))
+            insert = "INSERT OR IGNORE INTO tasks (period, question, stage, task) VALUES (?, ?, ?, ?)"
+            db.execute(insert, (period, question, Stage.DROPPED, task))
+
+    def last_task(self) -> int | None:
+        found: int | None = self.value("SELECT max(task) FROM tasks")
+        return found
 
     def intent(self, slot: Slot) -> Intent:
         select = "SELECT terms, root, confirmations, since FROM intents WHERE id = ?"

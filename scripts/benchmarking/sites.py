@@ -51,7 +51,8 @@ def measure_period(owners: int) -> str:
         kept = _megabytes(*(stage.folder / "state" / "tasks").glob("0-*"))
     costs = (
         f"{name} {party.cpu_seconds:.1f} s CPU, "
-        f"{party.cpu_seconds / owners / speed.exchange_seconds:.0f} X an owner, {party.peak_bytes / 1e6:.0f} MB"
+        f"{party.cpu_seconds / owners / speed.exchange_seconds:.0f} X an owner, "
+        f"{party.peak_bytes / 1e6:.0f} MB"
         for name, party in stage.parties.items()
     )
     return (

@@ -130,6 +130,7 @@ def test_all_mistakes_are_listed_at_once(read):
         ("every = 7d", "That line sets every. Text needs quotes"),
         ("url = “https://a.example”", "That line sets url. Use straight quotes"),
         ('allowlist = "C:\\Users\\me\\list.csv"', "Write a path with /"),
+        ("epsilon =\u00a02", "a space that is not a plain one"),
         ("epsilon = 0,5", "Write a number with a point"),
         ('name = "Again"', "That line sets name. It is given twice."),
     ],

@@ -1,5 +1,6 @@
 """What can befall a site while nobody watches. The tests share one, and each leaves it well."""
 
+import shutil
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -162,6 +163,28 @@ def test_a_site_that_is_down_for_three_periods_comes_back_and_lists_them_as_empt
     listed = site.get("/v1/site/periods", params={"limit": 5}).json()["periods"]
     states = [(each["period"] - period, each["state"], len(each["tasks"])) for each in listed]
     assert states == [(4, "open", 1), (3, "empty", 0), (2, "empty", 0), (1, "empty", 0), (0, "done", 1)]
+
+
+def test_a_folder_that_is_restored_from_an_old_backup_makes_no_twin_and_goes_on(site, tmp_path):
+    state = site.folder / "state"
+    site.kill()
+    shutil.copytree(state, tmp_path / "backup")
+    site.start()
+    site.report(["swap"])
+    old = site.next_period()
+    site.tasks(old + 1)
+    site.kill()
+    shutil.rmtree(state)
+    shutil.copytree(tmp_path / "backup", state)
+    site.start()
+    assert f"so period {old + 1} is lost" in site.server.said
+    assert "cannot go on" in site.health()
+
+    site.kill()
+    site.move_to(site.tasks_on_chain()[-1].ends + 60)
+    site.start()
+    site.report(["vote"])
+    assert owners(site, site.next_period()) == 1
 
 
 def test_a_trustee_that_never_returns_leaves_a_result_that_says_so_and_can_be_replaced(

@@ -14,6 +14,8 @@ from fedweb.records.rows.encoding import find_encoding
 
 _MOST_BYTES = 2**20
 _HINTS = {
+    "[\u00a0\u2000-\u200b\u202f\u3000]": "It has a space that is not a plain one. Type it again.",
+    r"^\s*```": "Remove the lines of ``` that were copied with the text.",
     "[“”„‘’]": 'Use straight quotes, as in name = "Example".',
     r"=\s*\".*\\": "Write a path with / in place of \\, or between single quotes.",
     r"=\s*\[?\s*(0x|[^\s\"'\[\d]|[\d.]+\s*[%a-z/])": 'Text needs quotes, as in every = "7d".',

@@ -1,5 +1,6 @@
 """Turns one TOML value into an exact one. `NotAllowed` leaves the words to the value's key."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
@@ -50,6 +51,8 @@ def one_of(*choices: T) -> Callable[[Any], T]:
 
 def whole(least: int, most: int = 10**9) -> Callable[[Any], int]:
     def parse(value: Any) -> int:
+        if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value):
+            value = int(value)
         require(least <= typed(value, int) <= most)
         return int(value)
 
