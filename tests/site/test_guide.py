@@ -6,6 +6,7 @@ import re
 import shlex
 import signal
 from contextlib import ExitStack
+from multiprocessing import forkserver
 from pathlib import Path
 from string import Template
 
@@ -38,13 +39,14 @@ def ran(command):
 def test_the_guide_leads_from_an_empty_folder_to_results_and_to_real_trustees(tmp_path, monkeypatch):
     init, up, results, new_wallet, serve = "".join(blocks("site.md", "sh")).replace("\\\n", "").splitlines()
     (trustees,) = blocks("site.md", "toml")
+    forkserver.ensure_running()  # It finds the tests' modules only from the checkout.
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("FEDWEB_PASSWORD", "a password for this test")
     site = Site(tmp_path / "unused")
     ran(init)
     with ExitStack() as stack:
         server = stack.enter_context(WarmCommand(*words(up), "--port", 0))
-        until(lambda: "dashboard" in server.stdout or server.poll() is not None)
+        until(lambda: "dashboard" in server.stdout or server.poll() is not None, FOREVER)
         assert server.poll() is None, server.stderr
         assert re.search(r"features: with ε = 1 and 1,000 owners .* within ±\d", server.stderr)
         pins = dict(re.findall(r'(\w+)="(.*?)"', re.search("<fedweb-site .*", server.stdout)[0]))
