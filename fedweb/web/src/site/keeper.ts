@@ -50,7 +50,7 @@ export class Keeper {
     private readonly listener: Listener,
     signal: AbortSignal,
   ) {
-    this.#tabs = inBrowser && globalThis.BroadcastChannel ? new BroadcastChannel(`fedweb/${key}`) : undefined;
+    this.#tabs = channelOf(key);
     const hear = (message: Event) => {
       if ((message as MessageEvent).data === "no") this.#refuse();
       this.refresh().catch(() => undefined);
@@ -189,6 +189,15 @@ function withEvents(kept: Kept, fresh: Stamped[]): Kept {
       )
     : [];
   return { ...kept, consent, events, ledger: unforgotten(kept.ledger) };
+}
+
+/** A browser that blocks a site's storage may refuse this too. Then there is nothing for tabs to tell. */
+function channelOf(key: string): BroadcastChannel | undefined {
+  try {
+    return inBrowser ? new BroadcastChannel(`fedweb/${key}`) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function keptIn(value: unknown): Kept {
