@@ -29,7 +29,7 @@ _DAY = 86_400
 
 
 def measure_replacing(items: int) -> str:
-    """A table, over HTTP, with several owners at a time. The server tells its own CPU time, which it can only on Linux."""
+    """A table, over HTTP, with several owners at a time. Only on Linux does the server tell its CPU time."""
     rules = DropInRules.of(make_rules("itemset", "5%", None, {"trustees": 2, "planner": "direct"}))
     site = Site(
         "Site", "https://example.org", "table", int(time.time()), _DAY, 0, rules.epsilon, None, "pseudonym"
