@@ -37,6 +37,7 @@ from benchmarking.floor import Floor, exchanges
 from benchmarking.prio3 import measure_prio3
 from benchmarking.reading import SHAPES, measure_reading
 from benchmarking.replacing import measure_replacing
+from benchmarking.site_page import measure_site_page
 
 import fedweb
 from fedweb.chain.reading.reader import TaskReader
@@ -112,7 +113,7 @@ def replacing(_: Settings) -> str:
 
 
 def browser(_: Settings) -> str:
-    return measure_browser()
+    return f"{measure_browser()}\n  {measure_site_page()}"
 
 
 def reading(_: Settings) -> str:

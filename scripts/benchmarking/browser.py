@@ -93,6 +93,13 @@ def measure_browser() -> str:
     return "\n  ".join(lines)
 
 
+def longest_task(browser: Browser) -> float:
+    """Ends a trace, and gives the most CPU time of one task on a page's main thread, in milliseconds."""
+    events = json.loads(browser.stop_tracing())["traceEvents"]
+    main = {(each["pid"], each["tid"]) for each in events if each["args"].get("name") == "CrRendererMain"}
+    return float(max(each.get("tdur", 0) for each in events if (each["pid"], each["tid"]) in main)) / 1e3
+
+
 def _reports(setting: _Setting) -> str:
     binding = setting.open_round(650)
     ref, keys = binding.task.ref, throwaway_enrolment(binding.task)
@@ -131,10 +138,8 @@ def _pause(setting: _Setting) -> str:
         with page.expect_request(f"{url}/v1/rounds/1/report"):
             page.get_by_role("button", name="Take part").click()
         seconds = time.perf_counter() - began
-        events = json.loads(setting.browser.stop_tracing())["traceEvents"]
-    main = {(each["pid"], each["tid"]) for each in events if each["args"].get("name") == "CrRendererMain"}
-    longest = max(each.get("tdur", 0) for each in events if (each["pid"], each["tid"]) in main)
+        longest = longest_task(setting.browser)
     return (
         f"20,000 candidates and items: the report leaves {seconds:.1f} s after the click, "
-        f"and the page's longest task takes {longest / 1e3:.0f} ms of CPU"
+        f"and the page's longest task takes {longest:.0f} ms of CPU"
     )
