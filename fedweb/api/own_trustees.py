@@ -6,16 +6,15 @@ from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 
-from fedweb.api.site_file.reading import OWN_TRUSTEES
 from fedweb.chain.rpc.node import Node
-from fedweb.chain.signing.keys import Key, checksummed, keccak
+from fedweb.chain.signing.dev_keys import OWN_TRUSTEE_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.protocol.site.trustees import SiteRef
 from fedweb.site.config import Config
 from fedweb.trustee.standing.limits import Limits
 from fedweb.trustee.standing.service import stand
 
-_KEYS = {letter: Key(keccak(b"FedWeb own trustee " + letter.encode())) for letter in "ABCDE"[:OWN_TRUSTEES]}
-"""Everyone knows these, as they do a devnet's. They sign only cards, whose own keys are fresh."""
+_KEYS = {letter: Key(secret) for letter, secret in OWN_TRUSTEE_KEYS.items()}
 WALLETS = tuple(checksummed(key.address) for key in _KEYS.values())
 
 

@@ -14,6 +14,7 @@ from fedweb.chain.model.terms import Card
 from fedweb.chain.rpc.node import Node, Rpc
 from fedweb.chain.sending.keystore import read_keystore
 from fedweb.chain.signing.cards import LONGEST_NAME, card_digest, card_file_bytes, card_typed_data
+from fedweb.chain.signing.dev_keys import refuse_dev_wallet
 from fedweb.chain.signing.keys import Key, checksummed, parse_address
 from fedweb.clock import SYSTEM_CLOCK
 from fedweb.errors import InputError
@@ -130,6 +131,7 @@ def serve_as_trustee(
     period = min_period if min_period is not None else "1s" if node.is_local_devnet else "1d"
     limits = Limits(*budget, seconds(period, "min_period"), tasks)
     key, site = read_keystore(Path(keystore), password), SiteRef(node.chain_id, contract, analyst)
+    refuse_dev_wallet(node, key.address)
     with suppress(KeyboardInterrupt):
         stand(Path(folder), key, node, site, server, name=name, limits=limits, consent=agrees)
 

@@ -6,9 +6,12 @@ from fractions import Fraction
 
 import pytest
 
+from fedweb.api import own_trustees
 from fedweb.api.site_file.following import FollowedFile
 from fedweb.api.site_file.reading import read_config
 from fedweb.api.site_file.template import TEMPLATE
+from fedweb.chain.signing.dev_keys import DEV_KEYS
+from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.errors import InputError
 from fedweb.site.forecast import log_forecasts
 from tests.cli.command import fedweb
@@ -168,6 +171,21 @@ def test_the_nodes_address_may_come_from_the_environment_and_is_never_shown(read
     config = read(**PUBLIC | {"chain": PUBLIC["chain"] | {"rpc": None}})
     assert config.chain.rpc == rpc
     assert API_KEY not in repr(config)
+
+
+@pytest.mark.parametrize("known", [own_trustees.WALLETS[1], checksummed(Key(DEV_KEYS[2]).address)])
+def test_a_trustee_whose_key_everyone_knows_is_for_a_local_devnet_only(read, known):
+    trustees = [WALLETS[0], known]
+    assert read(trustees=trustees).trustees == tuple(trustees)
+    assert f"trustees: everyone knows the key of {known}" in refusal(read, **PUBLIC | {"trustees": trustees})
+
+
+def test_a_public_site_whose_file_is_replaced_by_a_trials_keeps_its_trustees(read, tmp_path, caplog):
+    read(**PUBLIC)
+    file = FollowedFile(tmp_path, False)
+    read(TEMPLATE)
+    assert own_trustees.with_trustees(file.read(1)).trustees == tuple(WALLETS)
+    assert "trustees: it is missing, and is needed off a local devnet" in caplog.text
 
 
 def test_an_allowlist_needs_wallets_and_is_read_again_for_each_period(read, tmp_path):

@@ -14,12 +14,13 @@ from fedweb.api.site_file.template import FILE
 from fedweb.api.site_file.text import read_tables
 from fedweb.chain.rpc.endpoint import Endpoint
 from fedweb.chain.signing.allowlist import read_allowlist
+from fedweb.chain.signing.cards import unhex
+from fedweb.chain.signing.dev_keys import OWN_TRUSTEE_KEYS, is_well_known
 from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
 from fedweb.site.config import ChainSettings, Config, Identity
 
 RPC_VARIABLE = "FEDWEB_RPC"
-OWN_TRUSTEES = 2
 
 _MOST_LISTED = 20
 
@@ -46,13 +47,15 @@ def read_config(folder: Path, is_local_devnet: bool | None = None) -> Config:
         "trustees": (trustees := site.get("trustees", values.wallets, ())),
         "new_owners_per_hour": site.get("new_owners_per_hour", values.whole(1), 600),
         "max_reports": site.get("max_reports", values.whole(1), 200_000),
-        "chain": _chain(site, folder, mistakes, is_local_devnet),
+        "chain": (chain := _chain(site, folder, mistakes, is_local_devnet)),
     }
+    if _is_public(chain, is_local_devnet):
+        _check_public(site, trustees)
     owners = site.get("expected_owners", values.whole(1), 1000)
     asked = read_questions(site, folder, mistakes)
     if not mistakes:
         cost = settings["epsilon"], settings["delta"]
-        questions = with_rules(asked, *cost, len(trustees) or OWN_TRUSTEES, owners)
+        questions = with_rules(asked, *cost, len(trustees or OWN_TRUSTEE_KEYS), owners)
         check_cost(site, questions)
     if mistakes:
         raise InputError(_listed(path, mistakes))
@@ -87,13 +90,27 @@ def _chain(
     )
     if not chain.rpc:
         return chain
-    endpoint = Endpoint.parse(chain.rpc)
-    if is_local_devnet is False or not endpoint.is_loopback:
-        site.require("off a local devnet", "url", "origins", "trustees")
+    if _is_public(chain, is_local_devnet):
         section.require("off a local devnet", "public_rpc", "keystore")
-    elif endpoint.kind == "ipc":
+    elif Endpoint.parse(chain.rpc).kind == "ipc":
         section.require("since pages cannot use an IPC socket", "public_rpc")
     return chain
+
+
+def _is_public(chain: ChainSettings | None, is_local_devnet: bool | None) -> bool:
+    """A running site stays on its chain, even if an edit drops [chain]."""
+    return is_local_devnet is False or bool(chain and chain.rpc and not Endpoint.parse(chain.rpc).is_loopback)
+
+
+def _check_public(site: Section, trustees: tuple[str, ...]) -> None:
+    site.require("off a local devnet", "url", "origins", "trustees")
+    for wallet in trustees:
+        if is_well_known(unhex(wallet)):
+            site.note(
+                "trustees",
+                f"everyone knows the key of {wallet}, so off a local devnet anyone could be that trustee. "
+                "List a wallet that its operator alone holds.",
+            )
 
 
 def _contract(value: Any) -> str | None:

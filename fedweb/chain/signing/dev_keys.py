@@ -1,7 +1,7 @@
-"""The private keys that development nodes print on start. Everyone knows them."""
+"""The private keys that development nodes print on start, and those of trials. Everyone knows them."""
 
 from fedweb.chain.rpc.node import Node
-from fedweb.chain.signing.keys import Key
+from fedweb.chain.signing.keys import Key, keccak
 from fedweb.errors import InputError
 
 DEV_KEYS = tuple(
@@ -49,6 +49,14 @@ _OTHER_DEV_KEYS = tuple(
     )
 )
 
+OWN_TRUSTEE_KEYS = {letter: keccak(b"FedWeb own trustee " + letter.encode()) for letter in "AB"}
+"""The wallets of the trustees that a site runs itself. They sign only cards, whose own keys are fresh."""
+
+
+def is_well_known(wallet: bytes) -> bool:
+    keys = (*DEV_KEYS, *_OTHER_DEV_KEYS, *OWN_TRUSTEE_KEYS.values())
+    return any(Key(key).address == wallet for key in keys)
+
 
 def refuse_dev_key(node: Node, private_key: bytes) -> None:
     refuse_dev_wallet(node, Key(private_key).address)
@@ -56,7 +64,7 @@ def refuse_dev_key(node: Node, private_key: bytes) -> None:
 
 def refuse_dev_wallet(node: Node, wallet: bytes) -> None:
     """Raise InputError for the address of a well-known key, unless `node` is a local devnet."""
-    if any(Key(key).address == wallet for key in DEV_KEYS + _OTHER_DEV_KEYS) and not node.is_local_devnet:
+    if is_well_known(wallet) and not node.is_local_devnet:
         raise InputError(
             f"This is a development key, which everyone knows, and {node.name} is not a local devnet. "
             "Use a wallet of your own."

@@ -10,6 +10,7 @@ import pytest
 
 import fedweb
 from fedweb.chain.sending.client import create_task
+from fedweb.chain.signing.dev_keys import DEV_KEYS
 from fedweb.chain.signing.keys import Key, checksummed
 from fedweb.explorer.audits import Audits
 from fedweb.explorer.subject import open_subject
@@ -18,7 +19,7 @@ from fedweb.protocol.calls import Answer
 from fedweb.trustee.standing.deck import Deck
 from fedweb.workers import open_workers
 from tests.chain.keystores import PASSWORD, cheap_keystore
-from tests.chain.relay import answering, relayed
+from tests.chain.relay import AS_PUBLIC_NODE, answering, relayed
 from tests.cli.command import WarmCommand
 from tests.cli.command import fedweb as command
 from tests.conftest import funded_sender
@@ -131,6 +132,14 @@ def test_a_new_folder_needs_consent_and_good_limits(parties, tmp_path, monkeypat
         with pytest.raises(fedweb.FedWebError, match=message):
             fedweb.serve_as_trustee(tmp_path, **given | wrong)
     assert not list(tmp_path.glob("cards/*"))
+
+
+def test_a_wallet_whose_key_everyone_knows_signs_no_card_off_a_local_devnet(node, tmp_path):
+    anyone = checksummed(Key.fresh().address)
+    site = {"server": "http://127.0.0.1", "contract": anyone, "analyst": anyone}
+    wallet = {"keystore": cheap_keystore(tmp_path / "dev.json", Key(DEV_KEYS[3])), "password": PASSWORD}
+    with relayed(node, AS_PUBLIC_NODE) as public, pytest.raises(fedweb.FedWebError, match="development key"):
+        fedweb.serve_as_trustee(tmp_path / "keys", rpc=public.url, yes=True, **site, **wallet)
 
 
 def test_a_stranger_with_the_url_gets_every_check_also_from_a_node_without_logs(parties):
