@@ -21,7 +21,7 @@ from fedweb.chain.rpc.node import Node, NodeUnreachable, is_loopback
 from fedweb.clock import SYSTEM_CLOCK, Clock
 from fedweb.devnet.process import Devnet
 from fedweb.devnet.service import keep_running
-from fedweb.errors import InputError, RunError
+from fedweb.errors import InputError
 from fedweb.explorer.dashboard.app import open_dashboard
 from fedweb.explorer.dashboard.own_site import OwnSite
 from fedweb.server.app import listen, serving
@@ -120,7 +120,8 @@ def open_site(
         app = SiteApp(site, listing, health, scripts, dashboard)
         stack.enter_context(serving(listener, app, (), request_counter(health.registry), proxies=proxies))
         if isinstance(source, Devnet):
-            site.beside(partial(keep_running, source))
+            stack.callback(site.beside(partial(keep_running, source, saved := Event())).join)
+            stack.callback(saved.set)
         trustees = own_trustees.OwnTrustees(folder.own_trustees, node, site.ref, url, site.beside)
         stack.callback(trustees.keep, False)
         site.start()
@@ -148,7 +149,7 @@ def _node(source: ChainSettings | Devnet, clock: Clock) -> Node:
     try:
         node.head()
     except NodeUnreachable as error:
-        raise RunError(str(error).replace("--rpc", f"chain.rpc in {FILE}")) from None
+        raise NodeUnreachable(str(error).replace("--rpc", f"chain.rpc in {FILE}")) from None
     return node
 
 

@@ -3,7 +3,7 @@
 import logging
 import socket
 import time
-from typing import NoReturn
+from threading import Event
 from urllib.parse import urlsplit
 
 from fedweb.chain.encoding.contract import Contract
@@ -35,12 +35,11 @@ def ensure_contract(node: Node) -> str:
     return DEVNET_CONTRACT
 
 
-def keep_running(chain: Devnet) -> NoReturn:
+def keep_running(chain: Devnet, stop: Event | None = None) -> None:
     """Save new blocks as they come, so that even a killed devnet loses little."""
     node, saved, pause = Node(chain.url, patience=0), None, _CHECK_EVERY
     trouble = ""
-    while True:
-        time.sleep(pause)
+    while not (stop or Event()).wait(pause):
         try:
             if (latest := node.request("eth_getBlockByNumber", "latest", False)["hash"]) != saved:
                 started = time.monotonic()

@@ -8,6 +8,7 @@ from fedweb.chain.model.history import NO_ROOT
 from fedweb.chain.model.terms import Card, DropInTerms, Site
 from fedweb.chain.rpc.node import Node
 from fedweb.errors import InputError
+from fedweb.protocol.plain_terms import plain_time
 from fedweb.site.calendar import Calendar, Period, first_calendar
 from fedweb.site.config import Config, Question
 from fedweb.site.store import Intent, SiteStore
@@ -41,7 +42,13 @@ class Planning:
     def follow(self, now: int, period: int | None = None) -> None:
         """Take up the file's edits, and tell the trustees what they must keep in stock."""
         config = self._read(period)
-        self.config, self.calendar = config, self._calendar(config, now)
+        calendar = self._calendar(config, now)
+        if calendar != self.calendar and (grid := calendar.grids[-1]).first > calendar.current(now).number:
+            begins = plain_time(calendar.period(grid.first).starts)
+            _log.info(
+                "Periods last %s s from period %d, which begins %s.", f"{grid.every:,}", grid.first, begins
+            )
+        self.config, self.calendar = config, calendar
         ahead = self.calendar.period(self.calendar.current(now).number + 2)
         self._desk.expect(config.trustees, 2 * len(config.questions), ahead.gives_up + _CARD_MARGIN)
 

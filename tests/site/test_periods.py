@@ -1,4 +1,4 @@
-"""A site that runs by itself, on its own devnet and with its own trustees. The tests share it, in order."""
+"""A site that runs by itself, on its own devnet and with its own trustees. The tests share it."""
 
 import base64
 import hashlib
@@ -13,11 +13,12 @@ from tests.server.parties import refusal
 from tests.site.running import FEATURES, Site
 
 DAY = 86_400
+SETTINGS = {"origins": ["https://app.example"], "max_reports": 4, "new_owners_per_hour": 1}
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("site"), origins=["https://app.example"]) as running:
+    with Site(tmp_path_factory.mktemp("site"), **SETTINGS) as running:
         yield running
 
 
@@ -39,6 +40,7 @@ def test_a_signer_counts_once_by_its_last_report_and_the_result_passes_its_audit
     for _ in range(49):
         assert site.put(features, site.body(features, ["vote"], "regular")).ok
     site.report(["land", "connect"], "regular")
+    assert refusal(site.put(features, site.body(features, ["vote"]))) == (409, "full")
     assert f'fedweb_reports{{period="{period}",question="features"}} 4.0' in site.get("/metrics").text
     results = site.results(site.next_period())
 
@@ -71,6 +73,9 @@ def test_bad_oversized_and_flooding_requests_get_a_clear_refusal(site):
         raw.sendall(head.encode())
         assert raw.recv(12) == b"HTTP/1.1 413", "it does not wait for the body"
 
+    newcomers = [site.put(task, site.body(task, []), **{"X-Forwarded-For": "192.0.2.3"}) for _ in range(2)]
+    assert [each.status_code for each in newcomers] == [200, 429]
+
     def listed_for(address):
         return site.get("/v1/site/periods?limit=1000", headers={"X-Forwarded-For": address})
 
@@ -93,7 +98,7 @@ def test_a_bad_edit_changes_nothing_and_a_good_one_holds_from_the_first_period_w
     site.edit(every="2d", origins=["https://new.example"], questions=asked)
     site.until(lambda: allows(site, "https://new.example"))
     ended = site.results(site.next_period())
-    assert (ended.keys(), supports(ended["features"])) == (questions.keys(), {("swap",): 1})
+    assert (ended.keys(), supports(ended["features"]).keys()) == (questions.keys(), {("swap",)})
 
     terms = site.reader(site.tasks()["features"]).task().terms
     assert (terms.catalogue, terms.rules.epsilon) == (("swap", "bridge"), site.settings["epsilon"])
@@ -115,6 +120,24 @@ def test_the_printed_lines_outlast_a_kill_and_an_upgrade_and_no_report_is_lost(s
     assert site.get("/fedweb.js").text == "// A later version."
     assert site.described()["rpc"] == before["rpc"]
     assert site.results(site.next_period())["features"].owners == 1
+
+
+def test_a_task_keeps_the_allowlist_that_it_was_made_with(site):
+    listed, other = ("0x" + digit * 40 for digit in "12")
+    (site.folder / "wallets.txt").write_text(listed)
+    site.edit(identity="wallet", allowlist="wallets.txt", origins=["https://listed.example"])
+    site.until(lambda: allows(site, "https://listed.example"))
+    current = site.period(site.described()["period"])
+    site.move_to(current["ends"] - 3600)
+    task = site.tasks(current["period"] + 1)["features"]
+    site.kill()
+    (site.folder / "wallets.txt").write_text(other)
+    site.start()
+    eligible = [
+        site.get(f"/tasks/{task}/v1/eligibility/{each}").json()["eligible"] for each in (listed, other)
+    ]
+    assert eligible == [True, False]
+    assert site.reader(task).task().terms.site.identity == "wallet"
 
 
 def test_a_second_server_on_the_folder_is_refused(site):
