@@ -8,6 +8,8 @@
     python scripts/benchmark.py table                # the same for a table, and its estimates
     python scripts/benchmark.py reports              # 10,000 and 100,000 of them through the server
     python scripts/benchmark.py replacing            # one that replaces another, in a site's task
+    python scripts/benchmark.py site                 # 10,000 and 100,000 owners in a site's period
+    python scripts/benchmark.py periods              # a site after 5 periods, and after 200
     python scripts/benchmark.py browser              # the TypeScript owner in Chromium
     python scripts/benchmark.py reading              # files of a million rows
     python scripts/benchmark.py huge                 # one cohort of 100,000
@@ -38,6 +40,7 @@ from benchmarking.prio3 import measure_prio3
 from benchmarking.reading import SHAPES, measure_reading
 from benchmarking.replacing import measure_replacing
 from benchmarking.site_page import measure_site_page
+from benchmarking.sites import measure_age, measure_period
 
 import fedweb
 from fedweb.chain.reading.reader import TaskReader
@@ -110,6 +113,14 @@ def reports(settings: Settings) -> str:
 
 def replacing(_: Settings) -> str:
     return "\n  ".join(map(measure_replacing, (8, 10)))
+
+
+def site(settings: Settings) -> str:
+    return "\n  ".join(map(measure_period, (settings.reports // 10, settings.reports)))
+
+
+def periods(settings: Settings) -> str:
+    return measure_age(settings.periods)
 
 
 def browser(_: Settings) -> str:
@@ -187,7 +198,21 @@ def _seconds(*arguments: str | Path) -> float:
 DEFAULT: list[Callable[[Settings], str]] = [owner, noise, workers, scale, gas]
 BENCHMARKS = {
     each.__name__: each
-    for each in (*DEFAULT, prio3, report, table, reports, replacing, browser, reading, flower, mine, huge)
+    for each in (
+        *DEFAULT,
+        prio3,
+        report,
+        table,
+        reports,
+        replacing,
+        site,
+        periods,
+        browser,
+        reading,
+        flower,
+        mine,
+        huge,
+    )
 }
 
 
@@ -200,6 +225,7 @@ def main() -> None:
     parser.add_argument("--gitcoin", type=Path, help="the CSV of Gitcoin's round 9")
     parser.add_argument("--out", type=Path, help="keep the run of `mine` here")
     parser.add_argument("--reports", type=int, default=100_000, help="how many go through the server")
+    parser.add_argument("--periods", type=int, default=200, help="how old a site gets")
     settings = parser.parse_args()
     if unknown := set(settings.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark named {min(unknown)}")
