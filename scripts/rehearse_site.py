@@ -96,8 +96,14 @@ def main() -> None:
 
 def _error(rows: list[dict[str, str]], period: int, records: Path, grants: list[str], donors: int) -> float:
     """The mean over the patterns that the site reports for a day."""
-    columns = {"owner_column": "contributor", "item_column": "grant"}
-    exact = fedweb.exact(records, kind="itemset", min_support=f"1/{donors}", items=grants, **columns)
+    exact = fedweb.exact(
+        records,
+        kind="itemset",
+        min_support=f"1/{donors}",
+        items=grants,
+        owner_column="contributor",
+        item_column="grant",
+    )
     truth = {frozenset(each.items): each.support for each in exact.patterns}
     found = [row for row in rows if row["period"] == str(period)]
     if {row["owners"] for row in found} != {str(donors)}:
