@@ -26,10 +26,13 @@ def relayed(node, tamper, path="", patience=None):
             with requests.Session() as session:
                 session.trust_env = False
 
-                def forward(method=request["method"], params=request["params"]):
-                    return session.post(node.url, json=request | {"method": method, "params": params}).json()
+                def answer(one):
+                    def forward(method=one["method"], params=one["params"]):
+                        return session.post(node.url, json=one | {"method": method, "params": params}).json()
 
-                reply = tamper(request["method"], request["params"], forward)
+                    return tamper(one["method"], one["params"], forward)
+
+                reply = list(map(answer, request)) if isinstance(request, list) else answer(request)
             if reply is not None:
                 status, headers = reply if isinstance(reply, tuple) else (reply, {})
                 self.send_response(status if isinstance(status, int) else 200)

@@ -37,19 +37,26 @@ class PinnedContract(Contract):
     def view(self, function: str, *arguments: object) -> Any:
         if (key := (function, *arguments)) not in self._views:
             try:
-                self._views[key] = self._pinned(function, arguments)
+                answer = self.node.request("eth_call", *self._params(function, arguments))
+                self._views[key] = _value(function, answer)
             except (NodeRefused, *_GARBLED):
                 # Some nodes serve no state by number, and others have pruned it already.
                 return super().view(function, *arguments)
         return self._views[key]
 
-    def _pinned(self, function: str, arguments: Sequence[object]) -> Any:
-        selector, takes, gives = _function(function)
-        call = {"to": self.address, "data": "0x" + (selector + encode(takes, arguments)).hex()}
-        (value,) = decode(gives, _unhex(self.node.request("eth_call", call, hex(self.block))))
-        if isinstance(value, tuple):
-            return tuple(checksummed(_unhex(each)) if isinstance(each, str) else each for each in value)
-        return value
+    def foresee(self, function: str, calls: Sequence[tuple[object, ...]]) -> None:
+        """Fetch these views in one request, if the node takes that."""
+        answers = self.node.request_all("eth_call", [self._params(function, each) for each in calls])
+        with suppress(*_GARBLED):
+            for arguments, answer in zip(calls, answers or (), strict=False):
+                self._views[function, *arguments] = _value(function, answer)
+
+    def _params(self, function: str, arguments: Sequence[object]) -> list[object]:
+        selector, takes, _ = _function(function)
+        return [
+            {"to": self.address, "data": "0x" + (selector + encode(takes, arguments)).hex()},
+            hex(self.block),
+        ]
 
 
 class BulkEvents(Events):
@@ -112,6 +119,13 @@ class BulkEvents(Events):
                 if not log.get("removed"):
                     event = Event(name, decode(types, _unhex(log["data"])), anchor)
                     self._logs[name, first, more[0] if has_round else b""] = event
+
+
+def _value(function: str, answer: str) -> Any:
+    (value,) = decode(_function(function)[2], _unhex(answer))
+    if isinstance(value, tuple):
+        return tuple(checksummed(_unhex(each)) if isinstance(each, str) else each for each in value)
+    return value
 
 
 @cache

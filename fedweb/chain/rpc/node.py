@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -165,6 +165,10 @@ class Node:
 
     def request(self, method: str, *params: object) -> Any:
         return self._trailing.request(method, *params)
+
+    def request_all(self, method: str, batch: Sequence[list[object]]) -> list[Any] | None:
+        """A short cut that is tried once. None means that the caller must ask one by one."""
+        return self._connection.exchange_all(method, batch) if batch else None
 
     def _time_of(self, block: str) -> int:
         header = self.request("eth_getBlockByNumber", block, False) or {}

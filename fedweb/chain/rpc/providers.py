@@ -6,7 +6,7 @@ import re
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from email.utils import parsedate_to_datetime
 from ssl import SSLError
@@ -67,6 +67,16 @@ class Connection:
             return reply["result"]
         raise reply if isinstance(reply, NoAnswer) else NoAnswer("its answer is not JSON-RPC")
 
+    def exchange_all(self, method: str, batch: Sequence[list[object]]) -> list[Any] | None:
+        """The results of one request with them all. None after any trouble, for many nodes limit batches."""
+        if self._callers is not None or not isinstance(provider := self._own(), HTTPProvider):
+            return None
+        with suppress(OSError, Web3Exception, AttributeError, KeyError, TypeError, ValueError):
+            replies: Any = provider.make_batch_request([(RPCEndpoint(method), each) for each in batch])
+            if len(replies) == len({each["id"] for each in replies}) == len(batch):
+                return [each["result"] for each in replies]
+        return None
+
     def _refusal(self, method: str, error: dict[str, Any]) -> Exception:
         reason = self._endpoint.censor(str(error.get("message", "")))
         if (error.get("code") in _BUSY_CODES or _BUSY_WORDS.search(reason)) and not _NOT_BUSY_WORDS.search(
@@ -81,11 +91,14 @@ class Connection:
         if self._callers is not None:
             with _turns.setdefault(self._callers, threading.Lock()):
                 return self._callers.make_request(method, params)
+        return self._own().make_request(method, params)
+
+    def _own(self) -> BaseProvider:
         # A forked process must not share its parent's socket.
         if getattr(self._local, "process", None) != os.getpid():
             self._local.process, self._local.provider = os.getpid(), _open(self._endpoint)
         provider: BaseProvider = self._local.provider
-        return provider.make_request(method, params)
+        return provider
 
 
 class _WebSocketProvider(JSONBaseProvider):

@@ -81,8 +81,10 @@ class SiteHistory:
 
     def _read(self, numbers: Sequence[int], headers: Events) -> dict[int, PeriodResult | None]:
         pinned = PinnedContract(self._contract)
+        pinned.foresee("getTask", [(number,) for number in numbers])
         stored = {number: pinned.task(number) for number in numbers}
         own = [number for number, each in stored.items() if each.analyst == self._site.analyst]
+        pinned.foresee("getRound", [(number, 1) for number in own if stored[number].finalized_at])
         newest = max(max(each.created_at, each.finalized_at) for each in stored.values())
         block = max(newest, self._settled_in[0] if self._settled_in else 0)
         # Before the documents are read, so that a revert in between shows at the next reading.

@@ -4,11 +4,13 @@ import csv
 import json
 from collections import Counter
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
 import fedweb
 from fedweb.chain.encoding.contract import encode_call
+from fedweb.chain.reading.reader import task_count
 from fedweb.protocol.site.history import SiteHistory
 from tests.chain.relay import answering, relayed
 from tests.cli.command import fedweb as command
@@ -133,6 +135,17 @@ def test_a_node_that_limits_or_garbles_ranges_of_logs_is_asked_block_by_block(si
         replies = iter([reply])
         with relayed(site.node, limiting) as limited:
             assert fedweb.results(**site.where | {"rpc": limited.url}) == expected
+
+
+def test_a_node_that_refuses_part_of_a_batch_is_asked_call_by_call(site):
+    calls = count()
+
+    def limiting(method, params, forward):
+        return {"id": -1} | NO_LOGS if method == "eth_call" and next(calls) == 3 else forward()
+
+    with relayed(site.node, limiting) as limited:
+        assert fedweb.results(**site.where | {"rpc": limited.url}) == fedweb.results(**site.where)
+    assert next(calls) > 2 * task_count(site.node, site.site.contract)
 
 
 def test_wrong_use_is_named(site, tmp_path):
