@@ -50,12 +50,12 @@ def main(source: str | None = None) -> None:
         run("python", ROOT / "tests" / "planning" / "pinned_direct.py")
         for command in ("explorer.server", "server.serving", "fleet.remote", "api.join"):
             run("python", "-c", f"import fedweb.{command}")
-        # The tests' own Python has Playwright. The demo and the audit are the installed package's.
+        # The tests' own Python has Playwright. The demo, the site and the audit are the installed package's.
         installed = os.environ | {"FEDWEB_COMMAND": str(home / "venv" / "bin" / "fedweb")}
         in_browser = [sys.executable, "-m", "pytest", "-q", "tests/web/from_wheel.py"]
         subprocess.run(in_browser, cwd=ROOT, env=installed, check=True)
     shown = (f"{name} {versions[name]}" for name in ("fedweb", "numpy", "web3", "click") if name in versions)
-    print(f"Installed afresh, demo, demo --web, mine and audit ran: {', '.join(shown)}.")
+    print(f"Installed afresh, demo, demo --web, up, mine and audit ran: {', '.join(shown)}.")
 
 
 def _sources(package: Path) -> set[Path]:

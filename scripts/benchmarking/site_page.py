@@ -5,8 +5,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from statistics import mean, quantiles
 
@@ -35,16 +38,15 @@ _TRACK = """async ([names, count, pause]) => {
 
 def measure_site_page() -> str:
     with (
-        _site() as (url, lines),
+        _site() as url,
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=shutil.which("chromium")) as browser,
     ):
         page = browser.new_page()
         page.set_default_timeout(300_000)
-        page.route(f"{url}/page", lambda route: route.fulfill(content_type="text/html", body=lines))
 
         browser.start_tracing(page=page, categories=["toplevel"])
-        page.goto(f"{url}/page")
+        page.goto(url)
         with page.expect_response("**/report"):
             page.get_by_role("button", name="Count me in").click()
         cold = longest_task(browser)
@@ -71,16 +73,27 @@ def _track(page: Page, count: int, pause: int) -> list[float]:
 
 
 @contextmanager
-def _site() -> Iterator[tuple[str, str]]:
-    """Its address, and the lines that it prints for a page."""
+def _site() -> Iterator[str]:
+    """The address of a page that has the lines which the site prints."""
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
         Path(folder, "fedweb.toml").write_text(_FILE)
+        (pages := Path(folder, "pages")).mkdir()
         command = [sys.executable, "-m", "fedweb", "up", folder, "--port", "0", "--json"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as server:
+        with (
+            ThreadingHTTPServer(
+                ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=pages)
+            ) as files,
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as server,
+        ):
+            threading.Thread(target=files.serve_forever, daemon=True).start()
             try:
                 assert server.stdout
-                url = json.loads(server.stdout.readline())["url"]
-                said = Path(folder, "log").read_text().splitlines()
-                yield url, "".join(line for line in said if line.startswith("<"))
+                ready, said = server.stdout.readline(), Path(folder, "log").read_text()
+                assert ready, said
+                (pages / "index.html").write_text(
+                    "".join(line for line in said.splitlines() if line[:1] == "<")
+                )
+                yield f"http://127.0.0.1:{files.server_port}"
             finally:
                 server.terminate()
+                files.shutdown()

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import pytest
+from playwright.sync_api import expect
 
 import fedweb
 from fedweb.site.bundle import WEB
@@ -87,4 +88,34 @@ def test_the_package_has_its_types_and_one_small_script(project):
     run(project, WEB / "node_modules" / ".bin" / "tsc", *flags, "use.ts")
     script = (project / "node_modules/@fedweb/client/dist/fedweb.js").read_bytes()
     assert b"fedweb-join" in script
-    assert len(gzip.compress(script)) <= 120_000
+    assert len(gzip.compress(script)) <= 80_000
+
+
+def test_the_react_example_has_its_types_renders_on_a_server_and_comes_alive_in_a_page(project, page):
+    shutil.copytree(WEB / "examples" / "react", project, dirs_exist_ok=True)
+    for package in ("react", "react-dom", "@types"):
+        (project / "node_modules" / package).symlink_to(WEB / "node_modules" / package)
+    tools, sources = WEB / "node_modules" / ".bin", ("server.tsx", "browser.tsx")
+    flags = "--strict --noEmit --skipLibCheck --module nodenext --jsx react-jsx --types node".split()
+    run(project, tools / "tsc", *flags, *sources)
+    build = [tools / "esbuild", *"--bundle --jsx=automatic --outdir=built --log-level=warning".split()]
+    run(project, *build, "server.tsx", *"--platform=node --format=esm --packages=external".split())
+    run(project, *build, "browser.tsx")
+    pins = {"server": "/", "rpc": "/rpc", "contract": "0x" + "11" * 20, "analyst": "0x" + "22" * 20}
+    html = run(project, "node", "built/server.js", json.dumps(pins))
+    assert '<fedweb-site server="/"' in html
+    run(project, "node", "--input-type=module", "-e", 'import "@fedweb/client/fedweb.js"')
+
+    said = []
+    page.on(
+        "console",
+        lambda message: message.type == "error" and "404" not in message.text and said.append(message.text),
+    )
+    page.route("**/*", lambda route: route.fulfill(status=404))
+    page.route("http://localhost/", lambda route: route.fulfill(content_type="text/html", body=html))
+    page.route("**/browser.js", lambda route: route.fulfill(path=project / "built" / "browser.js"))
+    page.goto("http://localhost/")
+    expect(page.locator("fedweb-site")).to_have_attribute("state", "unavailable")
+    page.evaluate("document.querySelector('fedweb-site').site.decline()")
+    expect(page.get_by_text("Statistics: declined")).to_be_visible()
+    assert said == []

@@ -59,10 +59,10 @@ CUTS = {
         "differ(read, after)",
         "true",
     ),
-    "5: unsent": (
+    "5: all tabs": (
         rules.test_withdrawing_in_one_tab_erases_the_record_and_the_unsent_reports_in_all,
         "keeper.ts",
-        "this.listener.erased()",
+        'this.#tabs?.addEventListener("message", hear, { signal })',
         "0",
     ),
 }

@@ -137,7 +137,7 @@ def test_node_reports_when_told_to_and_then_ends(site, analyst, scripts):
     # Node has the real time, which is in the middle of this period.
     site.tasks = [task := analyst.task(starts=STARTS - 10 * DAY, every=20 * DAY)]
     program = f"""
-    (0, eval)(require("fs").readFileSync(process.argv[1], "utf8"));
+    require("vm").runInThisContext(require("fs").readFileSync(process.argv[1], "utf8"));
     FedWeb.openSite({json.dumps(site.attributes)}).then(async (site) => {{
       site.track("stake");
       await site.agree();

@@ -34,7 +34,7 @@ export interface PeriodResult {
   result: {
     format: 1;
     kind: Kind;
-    /** By falling support. `support` is a share of `owners`, and `interval` holds it with a chance of 95%. */
+    /** By falling support, or a funnel's steps. `support` is a share of `owners`, and `interval` holds it with a chance of 95%. */
     patterns: { items: string[]; support: number; interval: [low: number, high: number] }[];
     owners: number;
     chain_id: number;
@@ -90,7 +90,11 @@ async function resultOf(
     return { items: kind === "funnel" ? items : items.sort(), support: support.toNumber(), interval };
   });
   const names = (pattern: { items: string[] }) => pattern.items.join("\0");
-  patterns.sort((one, other) => other.support - one.support || (names(one) < names(other) ? -1 : 1));
+  patterns.sort((one, other) =>
+    kind === "funnel"
+      ? one.items.length - other.items.length
+      : other.support - one.support || (names(one) < names(other) ? -1 : 1),
+  );
   const where = { chain_id: ref.chainId, contract: ref.contract, task };
   return {
     period,
