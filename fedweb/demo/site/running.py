@@ -98,15 +98,19 @@ def open_site_demo(out: Path | None, owners: int) -> Iterator[tuple[Addresses, C
         node = Node(told.rpc, clock=clock)
         crowd = Crowd(node, site.url, questions=2, owners=owners)
 
+        def skip_to(when: float) -> None:
+            """The chain first. Were its blocks left behind, the tasks would seem to have ended early."""
+            when = min(when, Clock().now())
+            reach_time(node, int(when))
+            clock.move_to(when)
+
         def play_the_past() -> None:
             for _ in range(PAST_PERIODS):
                 period, ends = crowd.rush()
                 _log.info("Period %d: the made-up visitors have reported.", period)
-                clock.move_to(ends)
-                reach_time(node, int(clock.now()))
+                skip_to(ends)
                 _await_result(Server(site.url, clock), period)
-            clock.move_to(float("inf"))
-            reach_time(node, int(clock.now()))
+            skip_to(float("inf"))
             threads.news.put("")
             crowd.keep_coming()
 
