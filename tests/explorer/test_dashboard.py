@@ -12,6 +12,7 @@ from fedweb.cli.explore import explore as command
 from fedweb.cli.main import cli
 from fedweb.explorer.server import open_explorer
 from fedweb.explorer.subject import open_subject
+from fedweb.site.folder import SiteFolder
 from fedweb.workers import open_workers
 from tests.browser import open_page
 from tests.explorer.test_page import MARKUP, PHONE, rows
@@ -135,7 +136,7 @@ def test_it_fits_a_phone_with_everything_open(chromium, site):
 
 
 def test_no_answer_has_the_nodes_address_and_a_lost_cache_is_made_again(site):
-    shutil.rmtree(site.folder / "state" / "cache")
+    shutil.rmtree(SiteFolder(site.folder).cache)
     for route in ("site", "periods/0", "periods/0/audits"):
         answer = site.until(
             lambda at=route: "pending" not in (got := site.get(f"/dashboard/api/{at}")).json() and [got]
@@ -143,6 +144,18 @@ def test_no_answer_has_the_nodes_address_and_a_lost_cache_is_made_again(site):
         assert answer.ok
         assert site.rpc.removeprefix("http://") not in answer.text
         assert "default-src 'none'" in answer.headers["Content-Security-Policy"]
+
+
+def test_a_failed_audit_is_said_above_the_figures(page, site):
+    transcripts = SiteFolder(site.folder).run(0, "features").transcripts
+    shutil.rmtree(SiteFolder(site.folder).cache)
+    hidden = transcripts.rename(transcripts.with_name("hidden"))
+    try:
+        page.goto(f"{site.url}/#/?period=0")
+        expect(question(page, "features").locator(".notice").first).to_contain_text("Do not rely on these")
+        expect(question(page, "onboarding")).to_contain_text("Audit passed")
+    finally:
+        hidden.rename(transcripts)
 
 
 def test_empty_and_late_periods_are_shown_as_such(page, site):

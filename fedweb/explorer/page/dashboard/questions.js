@@ -39,6 +39,7 @@ export function showQuestions(site, period, audits, wanted) {
 function card(site, period, question, audits) {
   const { name, title, figures } = question;
   const link = html("a", { href: linkTo(period.period, name) }, html("bdi", {}, title));
+  const hasFailed = audits?.done?.[question.task]?.report.passed === false;
   const draw = question.kind === "funnel" ? funnel : features;
   return html(
     "section",
@@ -50,6 +51,11 @@ function card(site, period, question, audits) {
       figures?.length > 0 &&
         html("button", { type: "button", class: "button", "data-download": name }, "Download CSV"),
     ),
+    hasFailed &&
+      notice("bad", [
+        html("strong", {}, "Do not rely on these figures. "),
+        "They failed their audit, as told below.",
+      ]),
     figures?.length
       ? [caveatNotices(question.caveats), draw(question, period.course)]
       : withoutFigures(question),
