@@ -116,7 +116,7 @@ def _period(reader: TaskReader) -> PeriodResult | None:
 
 
 def _site(period: PeriodResult) -> Site:
-    site = (terms := terms_of(period)) and terms.site
+    site = terms.site if (terms := terms_of(period)) else None
     assert site is not None
     return site
 
