@@ -158,7 +158,7 @@ def test_a_visitor_signs_once_and_leaves_and_is_then_paid_and_passes_the_audit(d
         until((tmp_path / "run" / "result.json").exists, 600)
         later = Visitor(page.context.new_page(), node)
         later.opens(where["url"])
-        later.sees("done", "was counted")
+        later.sees("done", "Your answer was counted")
         (tmp_path / "receipt.json").write_text(receipt := later.receipt())
         later.page.get_by_role("button", name="Claim 10 DEMO").click()
         expect(later.page.locator("#reward")).to_contain_text("has been paid")

@@ -7,8 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from fedweb.chain.signing.keys import Key
-from fedweb.patterns.kinds import Kind
+from fedweb.patterns.kinds import Kind, beginnings
 from fedweb.planning.query import Form
+from fedweb.planning.rules import DirectSettings, DropInRules
 from tests.browser import open_page
 from tests.owner.drop_in.test_safe import Safes
 from tests.owner.drop_in.test_safe import pytestmark as needs_safe
@@ -34,6 +35,17 @@ def test_the_trustees_accept_the_report_and_it_holds_the_records_answer(
     visitor.sees("done", "Your answer is in")
     assert stage.answer() == expected
     assert (visitor.signatures, len(stage.received)) == (1, 1)
+
+
+def test_a_funnel_is_answered_with_how_far_the_visitor_came(staged, visitor):
+    direct = {"planner": DirectSettings(), "paced": True, "trustees": 2, "expected_owners": 100}
+    stage = staged(rules=DropInRules(Kind.FUNNEL, Fraction(0), None, Fraction(2), **direct))
+    stage.open_round(beginnings(4), form=Form.HISTOGRAM, edges=(1, 2, 3, 4))
+    visitor.opens(stage.url, ["vote", "swap", "unlisted", "stake", "mint"])
+    visitor.sees("offer", "how far people come")
+    visitor.takes_part()
+    visitor.sees("done")
+    assert stage.answer() == [0, 0, 1, 0, 0]
 
 
 def test_a_second_visit_shows_the_receipt_with_its_proof_and_asks_for_nothing(stage, visitor):
@@ -141,7 +153,7 @@ def test_an_acknowledgement_that_was_lost_is_fetched_on_the_next_visit(stage, vi
     stage.open_round()
     stage.loses_answers = False
     visitor.opens(stage.url)
-    visitor.sees("done", "was counted")
+    visitor.sees("done", "Your answer was counted")
     assert len(stage.received) == 1
 
 

@@ -132,5 +132,5 @@ def test_a_late_proof_is_found_after_the_end_and_the_receipt_stays_open_and_in_f
     stage.finalize()
     visitor.waits_until(lambda: visitor.page.evaluate("window.last?.finished"))
     stage.lacks.clear()
-    visitor.sees("done", "was counted")
+    visitor.sees("done", "Your answer was counted")
     expect(save).to_be_focused()

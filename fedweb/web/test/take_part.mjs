@@ -1,6 +1,7 @@
 // What a user of the packed client would write. tests/web/test_package.py runs it in a project of its own.
 
 import { join, participationProof, patternProof } from "@fedweb/client";
+import "@fedweb/client/element"; // As a page that is rendered on a server does.
 import { createWalletClient, http } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 
