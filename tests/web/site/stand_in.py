@@ -194,7 +194,7 @@ class StandIn:
 
     def _periods(self):
         listed = self._listing()["tasks"]
-        periods = sorted({each["period"] for each in listed}, reverse=True)
+        periods = reversed(dict.fromkeys(each["period"] for each in listed))
         return [{"period": at, "tasks": [each for each in listed if each["period"] == at]} for at in periods]
 
     def _page(self):

@@ -173,5 +173,7 @@ def test_results_are_those_on_chain_whatever_the_server_lists(page, site, analys
         "ends": STARTS + 2 * DAY,
         "result": None,
     }
+    site.tasks.reverse()
+    assert page.evaluate(read, site.attributes) == "server"
     site.claims_period = 5
     assert page.evaluate(read, site.attributes) == "server"

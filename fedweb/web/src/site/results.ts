@@ -55,7 +55,11 @@ export async function results(options: ResultsOptions): Promise<PeriodResult[]> 
     );
     for (const { period, tasks } of periods) {
       const task = tasks.find((each) => each.question === question)?.task;
-      if (task && found.length < last) found.unshift(await resultOf(site, task, question, period));
+      if (!task || found.length >= last) continue;
+      if (found[0] && period >= found[0].period) {
+        throw new FedWebError("server", "The server lists a period twice, or out of order.");
+      }
+      found.unshift(await resultOf(site, task, question, period));
     }
     const oldest = periods[PAGE - 1]?.period;
     if (!oldest || oldest >= (before ?? Number.POSITIVE_INFINITY) || found.length >= last) break;
