@@ -25,8 +25,8 @@ CUTS = {
     ),
     "2: open during": (
         rules.test_periods_in_which_the_page_was_not_open_get_no_report,
-        "reporter.ts",
-        "wasOpenDuring(cost.period, this.opened)",
+        "events.ts",
+        "from <= now() && opened < until",
         "true",
     ),
     "3: budget": (
@@ -46,6 +46,12 @@ CUTS = {
         "outbox.ts",
         "stock.reports.at(-depth)?.says === says",
         "!record.length",
+    ),
+    "4: not when hidden": (
+        rules.test_an_idle_visitor_and_a_busy_one_send_the_same_requests_and_no_body_twice,
+        "schedule.ts",
+        'on(window, "pageshow", page.resumes)',
+        'on(document, "visibilitychange", () => document.hidden && page.leaves())',
     ),
     "4: leaves once": (
         rules.test_a_page_that_closes_in_the_instant_of_a_moment_has_another_report,

@@ -217,7 +217,7 @@ def test_an_idle_visitor_and_a_busy_one_send_the_same_requests_and_no_body_twice
                 visitor.waits(4)
                 visitor.does(*events[: (moment + 1) ** 8])
                 if events:
-                    visitor.fires("visibilitychange", "document")
+                    page.evaluate(_HIDE_AND_SHOW)
                 visitor.waits(GAP - 4 - SLOT)
                 visitor.waits(SLOT)
             visitor.fires("pagehide")
@@ -229,6 +229,15 @@ def test_an_idle_visitor_and_a_busy_one_send_the_same_requests_and_no_body_twice
     assert sent[::2] == [(SLOT, False), (15, False), (30, False), (45, False), (45 + SLOT, True)]
     assert len({body for _, body in site.received}) == len(site.received) == 20
     assert [site.answer(task) for task in site.tasks] == [list(FEATURES), list(STEPS)]
+
+
+_HIDE_AND_SHOW = """() => {
+  for (const value of ["hidden", "visible"]) {
+    Object.defineProperty(document, "visibilityState", { value, configurable: true });
+    Object.defineProperty(document, "hidden", { value: value === "hidden", configurable: true });
+    document.dispatchEvent(new Event("visibilitychange", { bubbles: true }));
+  }
+}"""
 
 
 def test_a_moment_that_was_slept_through_is_skipped_and_later_ones_are_rarer(visitor, site):

@@ -7,25 +7,31 @@ import type { Enrolled } from "../owner/report.js";
 import { inBrowser, type Store } from "../store.js";
 import { type Consent, covers, type Offer, sameGrid, standing } from "./consent.js";
 import { namesIn, now, type Stamped, telling, unexpired } from "./events.js";
-import { type Cost, charged, type Ledger, tasksEnd, unforgotten } from "./ledger.js";
+import { type Accounts, type Cost, charged, type Ledger, tasksEnd, unforgotten } from "./ledger.js";
 import { remember } from "./tracking.js";
 import { coalesced } from "./turns.js";
 
 const FORMAT = 1;
 
-interface Kept {
+interface Kept extends Accounts {
   format: typeof FORMAT;
   consent?: Consent;
   declined: boolean;
   /** How often the visitor has said no, so that a tab which slept through a no and a yes still erases. */
   erasures: number;
   events: Stamped[];
-  ledger: Ledger;
   /** By wallet. A Safe's later signers must be shown the message that its first one signed. */
   sessionSecrets?: Record<Address, Hex>;
 }
 
-const NOTHING: Kept = { format: FORMAT, declined: false, erasures: 0, events: [], ledger: {} };
+const NOTHING: Kept = {
+  format: FORMAT,
+  declined: false,
+  erasures: 0,
+  events: [],
+  ledger: {},
+  closedUntil: 0,
+};
 
 interface Listener {
   /** What is kept has changed, here or in another tab. */
@@ -109,11 +115,12 @@ export class Keeper {
   async decline(): Promise<void> {
     this.#refuse();
     this.#tabs?.postMessage("no");
-    await this.#change(({ erasures, ledger }) => ({
+    await this.#change(({ erasures, ledger, closedUntil }) => ({
       ...NOTHING,
       declined: true,
       erasures: erasures + 1,
       ledger,
+      closedUntil,
     }));
   }
 
@@ -123,7 +130,7 @@ export class Keeper {
       const consent = standing(kept.consent, now());
       if (!consent || !covers(consent, asked))
         throw new FedWebError("declined", "You have not agreed to this.");
-      return { ...kept, ledger: charged(kept.ledger, consent, task, cost, signer) };
+      return { ...kept, ledger: charged(kept, consent, task, cost, signer) };
     });
   }
 
@@ -188,7 +195,7 @@ function withEvents(kept: Kept, fresh: Stamped[]): Kept {
         tasksEnd(kept.ledger, period),
       )
     : [];
-  return { ...kept, consent, events, ledger: unforgotten(kept.ledger) };
+  return { ...kept, consent, events, ...unforgotten(kept) };
 }
 
 /** A browser that blocks a site's storage may refuse this too. Then there is nothing for tabs to tell. */

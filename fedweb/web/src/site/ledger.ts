@@ -17,9 +17,18 @@ export interface Cost {
 /** By task. An entry is written once, before the task's first report is made, and is never changed. */
 export type Ledger = Record<string, Cost & { signer: Enrolled }>;
 
+export interface Accounts {
+  ledger: Ledger;
+  /** The end of the latest period whose entries are forgotten. A clock that comes back must not pay for it again. */
+  closedUntil: number;
+}
+
 /** Run it in the store's transaction. A task that has a signer keeps it: another would count as another owner. */
-export function charged(ledger: Ledger, agreed: Offer, task: string, cost: Cost, signer: Enrolled): Ledger {
+export function charged(kept: Accounts, agreed: Offer, task: string, cost: Cost, signer: Enrolled): Ledger {
+  const { ledger, closedUntil } = kept;
   if (ledger[task]) return ledger;
+  if (cost.period.until <= closedUntil)
+    throw new FedWebError("ended", "This device's clock has been past this period before.");
   requireAffordable(ledger, agreed, cost);
   return { ...ledger, [task]: { ...cost, signer } };
 }
@@ -40,10 +49,13 @@ export function tasksEnd(ledger: Ledger, period: Period): number {
 }
 
 /** An entry outlasts every task and event of its period by a whole period, and nothing removes it sooner. */
-export function unforgotten(ledger: Ledger): Ledger {
-  return Object.fromEntries(
-    Object.entries(ledger).filter(([, { period }]) => now() < periodsAfter(period, 2)),
-  );
+export function unforgotten({ ledger, closedUntil = 0 }: Accounts): Accounts {
+  const kept: Ledger = {};
+  for (const [task, entry] of Object.entries(ledger)) {
+    if (now() < periodsAfter(entry.period, 2)) kept[task] = entry;
+    else closedUntil = Math.max(closedUntil, entry.period.until);
+  }
+  return { ledger: kept, closedUntil };
 }
 
 function chargesOf(ledger: Ledger, { from, until }: Period): Cost[] {

@@ -19,6 +19,8 @@ export class Reporter {
   readonly outbox = new Outbox();
   /** The latest period's first, since a page that is closing may send only so many bytes. */
   tasks: SiteTask[] = [];
+  /** The periods, by their first moment, to which a report has left since the schedule started. */
+  readonly begun = new Set<number>();
   /** While the page is frozen, and once the site is closed. It could not hear a no then. */
   #paused = false;
 
@@ -29,11 +31,15 @@ export class Reporter {
 
   /** Asked anew at every moment. It waits for nothing, and never looks at the record. */
   get answerable(): SiteTask[] {
-    const { consent } = this.keeper;
+    const { consent, ledger } = this.keeper;
     if (!consent || this.#paused) return [];
     return this.tasks.filter(
-      ({ offer, cost }) =>
-        covers(consent, offer) && wasOpenDuring(cost.period, this.opened) && now() < cost.ends,
+      ({ key, offer, cost }) =>
+        covers(consent, offer) &&
+        // A yes does not reach back to a period that is over.
+        (ledger[key] || consent.given < cost.period.until) &&
+        wasOpenDuring(cost.period, this.opened) &&
+        now() < cost.ends,
     );
   }
 
@@ -48,27 +54,22 @@ export class Reporter {
     this.release();
   }
 
-  /** Brings the ready reports up to date with the store. It sends nothing. */
-  readonly prepare = coalesced(() =>
-    this.outbox
-      .fill(() => this.#wanted())
-      .catch((error) => {
-        this.outbox.drop();
-        this.fail(error);
-      }),
-  );
+  /** Brings the ready reports up to date with the store. An event leads here, so a failure must not drop them. */
+  readonly prepare = coalesced(() => this.outbox.fill(() => this.#wanted()).catch(this.fail));
 
   /** Lets a task's first report leave. So no event may ever lead here. */
   release(): Promise<void> {
     return this.outbox.release(this.prepare);
   }
 
-  /** Gives the tasks that had a ready report. One that is lost is not sent again: the next moment has another. */
-  send(tasks = this.answerable, keepalive = false): SiteTask[] {
+  /** A report that is lost is not sent again: the next moment has another. */
+  send(tasks = this.answerable, keepalive = false): void {
     const taken = this.outbox.take(tasks);
-    for (const ready of taken) put(ready, keepalive).catch(this.fail);
+    for (const ready of taken) {
+      this.begun.add(ready.task.cost.period.from);
+      put(ready, keepalive).catch(this.fail);
+    }
     if (taken.length) this.prepare();
-    return taken.map(({ task }) => task);
   }
 
   async sendAndCheck(): Promise<void> {

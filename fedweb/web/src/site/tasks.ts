@@ -10,12 +10,16 @@ import { FedWebError } from "../errors.js";
 import { Asked } from "../owner/asked.js";
 import { taskKey } from "../owner/ledger.js";
 import type { Limits } from "../owner/limits.js";
+import { widthOf } from "../owner/record.js";
 import { Server } from "../owner/server.js";
 import { type Offer, offerOf } from "./consent.js";
 import { type Period, periodOf } from "./events.js";
 import type { Cost } from "./ledger.js";
 
 const MOST_LISTED = 300;
+/** For one period, and no less than `fedweb up` allows. More could keep the page too busy to be on time. */
+const MOST_QUESTIONS = 16;
+const MOST_CELLS = 3000;
 
 const listing = struct({
   starts: integer(),
@@ -85,7 +89,13 @@ export class SiteReader {
         return [];
       });
     this.#tasks = (await Promise.all([...new Set(numbers)].map(find))).flat();
-    return [[...this.#tasks], faults];
+    const tasks: SiteTask[] = [];
+    // By the chain's word too. If a page held a task before its period began, an event could set it going.
+    for (const task of this.#tasks.filter(({ cost }) => wanted(cost.period))) {
+      if (fitsBeside(tasks, task)) tasks.push(task);
+      else faults.push(new FedWebError("limits", "The site asks more in one period than a page answers."));
+    }
+    return [tasks, faults];
   }
 
   async #contract(): Promise<Contract> {
@@ -119,4 +129,10 @@ export class SiteReader {
       cost,
     };
   }
+}
+
+function fitsBeside(others: readonly SiteTask[], task: SiteTask): boolean {
+  const all = [task, ...others.filter(({ cost }) => cost.period.from === task.cost.period.from)];
+  const cells = all.reduce((sum, { asked }) => sum + widthOf(asked.query), 0);
+  return all.length <= MOST_QUESTIONS && cells <= MOST_CELLS;
 }

@@ -100,6 +100,7 @@ export class Visit extends EventTarget implements Site {
       const wallet = await openWallet(provider, this.options.account);
       for (const task of current(this.reporter.answerable)) await this.reporter.enrol(task, wallet);
     }
+    this.reporter.begun.clear();
     this.#schedule?.start();
     this.#moment();
   }
@@ -148,14 +149,17 @@ export class Visit extends EventTarget implements Site {
     this.#tell();
   });
 
-  /** A task that had no ready report, as in a new page or period, gets its first at the end of a slot. */
+  /**
+   * A period's first reports leave at the end of a slot. A task that turns up later waits for the next moment,
+   * or a server could ask again and again how busy the page is.
+   */
   async #moment(looking?: Promise<void>): Promise<void> {
     if (!this.#schedule) return;
     const { reporter } = this;
-    const sent = reporter.send();
+    reporter.send();
     await (looking ?? this.#lookIfNeeded());
     await reporter.release();
-    reporter.send(reporter.answerable.filter((task) => !sent.includes(task)));
+    reporter.send(reporter.answerable.filter(({ cost }) => !reporter.begun.has(cost.period.from)));
   }
 
   /** The server does not even hear of a visitor who has said no. */
