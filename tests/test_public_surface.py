@@ -1,6 +1,6 @@
 """What programs and scripts may rely on. A line of released/surface.txt is never removed or changed.
 
-To add to it: python -m tests.test_public_surface > tests/released/surface.txt
+To add to it: python -m tests.test_public_surface
 """
 
 import dataclasses
@@ -72,8 +72,18 @@ def surface():
     return sorted({*python_surface(), *command_surface()})
 
 
+def pinned():
+    return set((RELEASED / "surface.txt").read_text("utf-8").splitlines())
+
+
+def promises_kept_by(lines):
+    """What had to be given may have become optional."""
+    return {kept for line in lines for kept in (line, f"{line} (required)", line.replace("=None)", ")"))}
+
+
 def test_the_public_names_signatures_and_flags_are_the_pinned_ones():
-    assert surface() == (RELEASED / "surface.txt").read_text("utf-8").splitlines()
+    assert set(surface()) - pinned() == set()
+    assert pinned() - promises_kept_by(surface()) == set()
 
 
 @pytest.mark.parametrize("run", ["0.1.0-adaptive", "0.1.0-paper", "0.2.0-live", "0.2.0-drop-in"])
@@ -83,4 +93,4 @@ def test_a_run_folder_of_a_release_opens_and_passes_its_audit(run):
 
 
 if __name__ == "__main__":
-    print(*surface(), sep="\n")
+    (RELEASED / "surface.txt").write_text("\n".join([*sorted(pinned().union(surface())), ""]), "utf-8")

@@ -21,7 +21,7 @@ from tests.cli.test_help import commands
 from tests.conftest import funded_sender
 from tests.server.drop_in.served import DropInTask
 from tests.server.parties import http, one_round_task, served
-from tests.test_public_surface import RELEASED, surface
+from tests.test_public_surface import RELEASED, promises_kept_by, surface
 
 WEB = Path(fedweb.__file__).parent / "web"
 
@@ -96,9 +96,7 @@ def whole_surface(folder):
 
 @pytest.mark.parametrize("file", sorted(RELEASED.glob("*-surface.txt")), ids=lambda file: file.name)
 def test_all_that_a_release_offered_is_still_there(file, tmp_path):
-    offered = whole_surface(tmp_path)
-    # What had to be given may have become optional.
-    offered |= {f"{line} (required)" for line in offered} | {line.replace("=None)", ")") for line in offered}
+    offered = promises_kept_by(whole_surface(tmp_path))
     assert set(file.read_text("utf-8").splitlines()) - offered == set()
 
 
