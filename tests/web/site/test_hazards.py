@@ -1,5 +1,7 @@
 """The five rules where a server, a clock or the storage does its worst."""
 
+import json
+import subprocess
 from fractions import Fraction
 
 from tests.web.site.browsing import GAP, SLOT
@@ -81,3 +83,18 @@ def test_a_yes_does_not_reach_back_to_a_period_that_is_over(visitor, site, analy
     visitor.waits_for_a_moment()
     visitor.agrees()
     assert [len(site.reports(task)) for task in site.tasks] == [0, 1]
+
+
+def test_calls_of_report_that_overlap_each_wait_for_an_acknowledgement(site, analyst, scripts):
+    site.tasks = [analyst.task(starts=STARTS - 10 * DAY, every=20 * DAY)]
+    program = f"""
+    require("vm").runInThisContext(require("fs").readFileSync(process.argv[1], "utf8"));
+    FedWeb.openSite({json.dumps(site.attributes)}).then(async (site) => {{
+      await site.agree();
+      const reading = fetch;
+      fetch = (url, request) => (request.method === "PUT" ? Promise.reject() : reading(url, request));
+      const settled = await Promise.allSettled([1, 2, 3].map(() => site.report()));
+      console.log(settled.map(({{ reason }}) => reason?.code).join());
+    }});"""
+    said = subprocess.check_output(["node", "-e", program, scripts / "fedweb.js"], text=True, timeout=300)
+    assert said == "server,server,server\n"

@@ -109,14 +109,15 @@ export class Visit extends EventTarget implements Site {
     return this.#keeper.decline();
   }
 
-  async report(): Promise<void> {
+  /** In turn, or a call could find that others had taken every ready report, and resolve with none sent. */
+  readonly report = coalesced(async () => {
     if (!this.#keeper.declined) await this.look();
     await this.reporter.release();
     await this.reporter.sendAndCheck();
     if (this.error) throw this.error;
     if (this.state !== "agreed")
       throw new FedWebError("declined", "The visitor has not agreed to all that is asked.");
-  }
+  });
 
   close(): void {
     this.#closing.abort();
