@@ -1,4 +1,4 @@
-"""Measure the direct planner with two trustees at ε = 2, and print its tables in docs/evaluation.md.
+"""Measure the direct planner with two trustees at ε = 2, and print the tables behind docs/evaluation.md.
 
 Usage: python scripts/measure_direct.py DATA_FOLDER [--seeds 20]
 

@@ -1,6 +1,6 @@
-"""Measure the adaptive planner at its defaults, and print the tables of docs/adaptive-planner.md.
+"""Measure the adaptive planner at its defaults, and print the tables behind docs/evaluation.md.
 
-The table of users against thresholds belongs in docs/evaluation.md.
+The table of users against thresholds belongs in the README.
 
 Usage: python scripts/measure_planner.py DATA_FOLDER [--held-out | --paced] [--seeds 5]
 """
