@@ -3,18 +3,25 @@
 import re
 import shutil
 
+import msgspec
 import pytest
 from click.testing import CliRunner
 from playwright.sync_api import expect
 
+from fedweb.api.dashboard import open_chain_site
 from fedweb.api.own_trustees import WALLETS, OwnTrustees
+from fedweb.chain.encoding.contract import Contract
 from fedweb.cli.explore import explore as command
 from fedweb.cli.main import cli
-from fedweb.explorer.server import open_explorer
+from fedweb.explorer.dashboard.own_site import OwnSite
+from fedweb.explorer.dashboard.source import Period
+from fedweb.explorer.server import open_explorer, open_own_dashboard
 from fedweb.explorer.subject import open_subject
 from fedweb.site.folder import SiteFolder
 from fedweb.workers import open_workers
 from tests.browser import open_page
+from tests.chain.relay import answering, relayed
+from tests.explorer.asking import get
 from tests.explorer.test_page import MARKUP, PHONE, rows
 from tests.explorer.test_reading import downloaded
 from tests.site.running import FEATURES, ONBOARDING, Site
@@ -210,3 +217,22 @@ def test_the_explorer_shows_a_direct_tasks_rules_and_steps(page, site):
             ["100.0%", "80.0%", "80.0%", "20.0%", "25.0%"]
         )
         expect(page.locator("#rules-card")).to_be_hidden()
+
+
+def test_explore_serves_a_sites_dashboard_with_an_audit_of_its_own(page, site):
+    with (
+        open_workers(0) as workers,
+        open_chain_site(site.folder, None, None, None, None, workers) as source,
+        open_own_dashboard(source, 0) as address,
+    ):
+        page.goto(address)
+        expect(question(page, "features")).to_contain_text("Audit passed This machine made all")
+        assert get(address, {"Host": "rebound.example"}).status_code == 403
+
+
+def test_the_server_reads_and_audits_a_period_whose_logs_the_node_has_dropped(site):
+    period = msgspec.convert(site.period(0), Period)
+    with relayed(site.node, answering("eth_getLogs", {"result": []})) as forgetful:
+        source = OwnSite(Contract(forgetful, site.contract), None, None, SiteFolder(site.folder).run)
+        assert source.answer(period, period.tasks[0]).result.owners == 20
+        assert source.audit(period, period.tasks[0]).passed
