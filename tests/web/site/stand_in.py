@@ -194,7 +194,9 @@ class StandIn:
 
     def _periods(self):
         listed = self._listing()["tasks"]
-        periods = reversed(dict.fromkeys(each["period"] for each in listed))
+        periods = list(reversed(dict.fromkeys(each["period"] for each in listed)))
+        if periods == sorted(periods, reverse=True):
+            periods = range(periods[0], periods[-1] - 1, -1)
         return [{"period": at, "tasks": [each for each in listed if each["period"] == at]} for at in periods]
 
     def _page(self):

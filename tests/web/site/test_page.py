@@ -161,7 +161,7 @@ def test_results_are_those_on_chain_whatever_the_server_lists(page, site, analys
     page.goto(f"{site.url}/bare")
     read = "(where) => FedWeb.results({ ...where, question: 'usage' }).catch((error) => error.code)"
     first, second = page.evaluate(read, site.attributes)
-    assert first["result"]["owners"] == 40
+    assert (first["result"]["owners"], first["result"]["complete"]) == (40, True)
     assert first["result"]["patterns"] == [
         {"items": ["stake", "swap"], "support": 0.5, "interval": [0.375, 0.625]},
         {"items": ["vote"], "support": 0.25, "interval": [0.125, 0.375]},
@@ -173,6 +173,9 @@ def test_results_are_those_on_chain_whatever_the_server_lists(page, site, analys
         "ends": STARTS + 2 * DAY,
         "result": None,
     }
+    site.tasks.append(analyst.task("usage", 3))
+    listed = [(each["period"], each["task"], each["starts"]) for each in page.evaluate(read, site.attributes)]
+    assert listed[2:] == [(2, None, STARTS + 2 * DAY), (3, site.tasks.pop().number, STARTS + 3 * DAY)]
     site.tasks.reverse()
     assert page.evaluate(read, site.attributes) == "server"
     site.claims_period = 5

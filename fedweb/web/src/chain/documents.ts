@@ -142,12 +142,14 @@ export async function decodeOpening(data: Uint8Array, catalogueSize: number): Pr
 /** The patterns of a task's conclusion, and the root that it ends with. */
 export interface Result {
   findings: Finding[];
+  /** Whether no candidate was left undecided. */
+  complete: boolean;
   owners: number;
   root: Hex;
 }
 
 export async function decodeResult(data: Uint8Array, catalogueSize: number): Promise<Result> {
-  const outcome = struct({ findings: list(finding(catalogueSize)), undecided: anything });
+  const outcome = struct({ findings: list(finding(catalogueSize)), undecided: list(anything) });
   const fields = {
     supply: anything,
     outcome,
@@ -156,7 +158,8 @@ export async function decodeResult(data: Uint8Array, catalogueSize: number): Pro
     patterns_root: hex(32),
   };
   const conclusion = await decode(data, struct(fields));
-  return { findings: conclusion.outcome.findings, owners: conclusion.owners, root: conclusion.patterns_root };
+  const { findings, undecided } = conclusion.outcome;
+  return { findings, complete: !undecided.length, owners: conclusion.owners, root: conclusion.patterns_root };
 }
 
 async function decode<T>(data: Uint8Array, read: Reader<T>): Promise<T> {

@@ -4,7 +4,7 @@ import type { Address } from "viem";
 import type { Kind } from "../chain/documents.js";
 import { integer, list, struct, text } from "../chain/schema.js";
 import { FedWebError } from "../errors.js";
-import { periodOf } from "./events.js";
+import { now, periodOf } from "./events.js";
 import { type SiteAddress, SiteReader } from "./tasks.js";
 
 const PAGE = 1000;
@@ -26,7 +26,8 @@ export interface ResultsOptions extends SiteAddress {
 
 export interface PeriodResult {
   period: number;
-  task: number;
+  /** Null for a period that passed without a task, as while the server was down. */
+  task: number | null;
   /** In Unix time. */
   starts: number;
   ends: number;
@@ -34,6 +35,8 @@ export interface PeriodResult {
   result: {
     format: 1;
     kind: Kind;
+    /** False if the task ended without figures, as when nobody came or a trustee never answered. */
+    complete: boolean;
     /** By falling support, or a funnel's steps. `support` is a share of `owners`, and `interval` holds it with a chance of 95%. */
     patterns: { items: string[]; support: number; interval: [low: number, high: number] }[];
     owners: number;
@@ -59,7 +62,8 @@ export async function results(options: ResultsOptions): Promise<PeriodResult[]> 
       if (found[0] && period >= found[0].period) {
         throw new FedWebError("server", "The server lists a period twice, or out of order.");
       }
-      found.unshift(await resultOf(site, task, question, period));
+      const read = await resultOf(site, task, question, period);
+      found.unshift(read, ...missed(read, periods));
     }
     const oldest = periods[PAGE - 1]?.period;
     if (!oldest || oldest >= (before ?? Number.POSITIVE_INFINITY) || found.length >= last) break;
@@ -67,6 +71,19 @@ export async function results(options: ResultsOptions): Promise<PeriodResult[]> 
   }
   if (!found.length)
     throw new FedWebError("input", `The site has asked no question ${JSON.stringify(question)}.`);
+  return found.slice(-last);
+}
+
+/** The periods right after `read` that have passed with no task at all, on its grid. */
+function missed(read: PeriodResult, listed: readonly { period: number; tasks: unknown[] }[]): PeriodResult[] {
+  const bare = new Set(listed.filter(({ tasks }) => !tasks.length).map(({ period }) => period));
+  const [every, found] = [read.ends - read.starts, [] as PeriodResult[]];
+  const latest = Math.max(...listed.map(({ period, tasks }) => (tasks.length ? period : 0)));
+  for (let period = read.period + 1; bare.has(period); period++) {
+    const starts = read.starts + (period - read.period) * every;
+    if (period > latest && starts + every > now()) break;
+    found.push({ period, task: null, starts, ends: starts + every, result: null });
+  }
   return found;
 }
 
@@ -105,6 +122,6 @@ async function resultOf(
     task,
     starts,
     ends,
-    result: { format: 1, kind, patterns, owners: concluded.owners, ...where },
+    result: { format: 1, kind, complete: concluded.complete, patterns, owners: concluded.owners, ...where },
   };
 }
