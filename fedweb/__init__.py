@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from fedweb.protocol.site.results import PeriodResult, SiteResults
     from fedweb.result import Caveat, FrequentPattern, Result, Rule
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AuditReport",
