@@ -17,6 +17,7 @@ from fedweb.chain.rpc.node import NodeRefused
 _PATIENCE = 30_000
 """Milliseconds. Only a failing test waits this long."""
 
+_PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 _OFFLINE = (
     "--disable-gpu",
     "--disable-quic",
@@ -51,9 +52,10 @@ _PROVIDER = """
 
 @contextmanager
 def open_chromium():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    # A page costs the headless shell a quarter of what it costs the whole browser.
+    path = next(filter(None, map(shutil.which, _PROGRAMS)), None)
     if path is None:
-        reason = "Chromium is not on PATH. On Debian: apt-get install chromium."
+        reason = "Chromium is not on PATH. On Debian: apt-get install chromium-headless-shell."
         if os.environ.get("CI"):
             pytest.fail(reason)
         pytest.skip(reason)

@@ -20,7 +20,8 @@ settings.load_profile("fedweb")
 
 
 SLOWEST = {
-    f"test_{name}.py" for name in "element guide hosted mining package recovery rehearsal rules".split()
+    f"test_{name}.py"
+    for name in "demo_site element guide hosted kills mining package processes recovery rehearsal rules troubles".split()
 }
 CONTRACT_TESTS = Path(__file__).parent / "contracts"
 
@@ -53,6 +54,14 @@ def warm_workers():
     """The commands that tests run in processes of their own still start their workers as users' do."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("fedweb.workers._process_lane", warm_lane)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def short_memory():
+    """Each new task would read the terms of the many that other tests have left on the shared contract."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fedweb.api.used_cards._OWN_AMONG", 5)
         yield
 
 

@@ -26,7 +26,11 @@ PROCESSES.set_forkserver_preload(
         "fedweb.api.serve",
         "fedweb.api.site",
         "fedweb.cli.main",
+        "fedweb.api.join",
+        "fedweb.api.simulate",
+        "tests.kill_points",
         "tests.owner.owner_process",
+        "tests.site.running",
         "tests.trustee.hostile",
         "tests.frozen",
     ]

@@ -92,7 +92,9 @@ def test_a_stopped_run_leaves_no_process_and_can_be_audited_as_far_as_it_came(tm
     (tmp_path / "close-call.txt").write_text("a\nb\n" * 5000)
     flags = ["--planner", "paper", "--responders", "100", "--out", tmp_path / "run"]
     command = [*FEDWEB, "mine", tmp_path / "close-call.txt", *HALF, *flags]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as running:
+    # Under nohup, or in the background, the test itself would hand down an ignored signal.
+    alone = {"start_new_session": True, "preexec_fn": lambda: signal.signal(stop, signal.SIG_DFL)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **alone) as running:
         assert any(line.startswith("Round 1") for line in running.stderr)
         children = psutil.Process(running.pid).children(recursive=True)
         assert "anvil" in [child.name() for child in children]
