@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -19,10 +20,7 @@ settings.register_profile(
 settings.load_profile("fedweb")
 
 
-SLOWEST = {
-    f"test_{name}.py"
-    for name in "demo_site element guide hosted kills mining package processes recovery rehearsal rules troubles".split()
-}
+SLOWEST = re.compile("demo_site|element|guide|hosted|kills|mining|package|processes|recovery|rehearsal|rules")
 CONTRACT_TESTS = Path(__file__).parent / "contracts"
 
 
@@ -45,7 +43,7 @@ def pytest_ignore_collect(collection_path, config):
 
 def pytest_collection_modifyitems(config, items):
     """The slowest files first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.name not in SLOWEST)
+    items.sort(key=lambda item: not SLOWEST.search(item.path.name))
     gc.freeze()  # Or every full collection walks all the libraries that the tests import.
 
 
