@@ -21,13 +21,8 @@ from fedweb.api.settings import make_rules
 from fedweb.errors import InputError
 from fedweb.patterns.exact import Index, frequent_patterns
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import (
-    ADAPTIVE_VERSION,
-    AdaptiveSettings,
-    LiveRules,
-    PaperSettings,
-    Rules,
-)
+from fedweb.planning.rules import LiveRules, Rules
+from fedweb.planning.settings import ADAPTIVE_VERSION, AdaptiveSettings, PaperSettings
 from fedweb.records.options import ReadOptions
 from fedweb.simulation.crowd import UNLIMITED
 from fedweb.simulation.run import simulate

@@ -14,17 +14,14 @@ from typing import Any, Literal, TypedDict, TypeVar
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import TooFewOwners
-from fedweb.planning.rules import (
+from fedweb.planning.rules import LEAST_BATCH, DropInRules, LiveRules, Rules
+from fedweb.planning.settings import (
     ADAPTIVE_VERSION,
-    LEAST_BATCH,
     PACED_TOLERANCE,
     AdaptiveSettings,
     DirectSettings,
-    DropInRules,
-    LiveRules,
     PaperSettings,
     PlannerSettings,
-    Rules,
     Saving,
 )
 from fedweb.privacy.threat import Threat

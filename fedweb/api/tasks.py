@@ -24,7 +24,8 @@ from fedweb.chain.sending.sender import Sender
 from fedweb.chain.signing.keys import checksummed, parse_address
 from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.errors import InputError
-from fedweb.planning.rules import PaperSettings, Rules
+from fedweb.planning.rules import Rules
+from fedweb.planning.settings import PaperSettings
 from fedweb.run_folder import RunFolder, open_run
 from fedweb.secagg.parameters import MAX_COHORT, Unworkable, degree_and_threshold
 

@@ -144,3 +144,15 @@ worker_flags = together(
     click.option("--processes", type=click.IntRange(1), metavar="N", help="Workers.  [default: one a core]"),
     click.option("--dask", metavar="ADDRESS", help="Use this Dask scheduler's workers instead."),
 )
+
+listening_flags = together(
+    click.option("--host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Listen here."),
+    click.option(
+        "--port",
+        type=click.IntRange(0, 2**16 - 1),
+        default=8600,
+        show_default=True,
+        metavar="N",
+        help="0 takes a free one.",
+    ),
+)

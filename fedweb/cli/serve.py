@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fedweb.cli.flags import Seconds, rules_flag, task_flags, worker_flags
+from fedweb.cli.flags import Seconds, listening_flags, rules_flag, task_flags, worker_flags
 from fedweb.cli.reading import allowlist_column_flag
 from fedweb.cli.signing import Signing, signing_flags
 from fedweb.cli.terminal import show
@@ -22,15 +22,7 @@ from fedweb.cli.terminal import show
     metavar="DIR",
     help="Keep the run and the server's state here.",
 )
-@click.option("--host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Listen here.")
-@click.option(
-    "--port",
-    type=click.IntRange(0, 2**16 - 1),
-    default=8600,
-    show_default=True,
-    metavar="N",
-    help="0 takes a free one.",
-)
+@listening_flags
 @click.option(
     "--allowlist", type=click.Path(path_type=Path), metavar="FILE", help="The task's, if it has one."
 )

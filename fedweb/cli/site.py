@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from fedweb.cli.flags import listening_flags
 from fedweb.cli.signing import keystore_password, password_flag
 from fedweb.cli.terminal import say, show
 
@@ -32,15 +33,7 @@ def init(folder: Path) -> None:
 
 @click.command()
 @_folder
-@click.option("--host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Listen here.")
-@click.option(
-    "--port",
-    type=click.IntRange(0, 2**16 - 1),
-    default=8600,
-    show_default=True,
-    metavar="N",
-    help="0 takes a free one.",
-)
+@listening_flags
 @click.option(
     "--proxy",
     multiple=True,

@@ -6,7 +6,8 @@ from fractions import Fraction
 from fedweb.planning.direct.queries import MOST_ITEMS
 from fedweb.planning.forecast import forecast
 from fedweb.planning.planner import Forecast
-from fedweb.planning.rules import ADAPTIVE_VERSION, PACED_TOLERANCE, AdaptiveSettings, DirectSettings, Rules
+from fedweb.planning.rules import Rules
+from fedweb.planning.settings import ADAPTIVE_VERSION, PACED_TOLERANCE, AdaptiveSettings, DirectSettings
 
 _DIRECT_UP_TO = Fraction(11, 10)
 _ADAPTIVE_FROM = Fraction(3, 2)

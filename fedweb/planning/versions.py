@@ -7,14 +7,8 @@ from fedweb.planning.adaptive.v2.planner import SecondPlanner
 from fedweb.planning.direct.v1.planner import DirectPlanner
 from fedweb.planning.paper.planner import PaperPlanner
 from fedweb.planning.planner import Planner
-from fedweb.planning.rules import (
-    AdaptiveSettings,
-    DirectSettings,
-    DropInRules,
-    LiveRules,
-    PaperSettings,
-    Rules,
-)
+from fedweb.planning.rules import DropInRules, LiveRules, Rules
+from fedweb.planning.settings import AdaptiveSettings, DirectSettings, PaperSettings
 
 _PLANNERS: dict[tuple[type, int], dict[type[Rules], type[Planner]]] = {
     (PaperSettings, 1): {LiveRules: PaperPlanner},

@@ -29,7 +29,8 @@ from fedweb.fleet.live.local import LocalFleet
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.planning.query import Status
-from fedweb.planning.rules import LiveRules, PaperSettings
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import PaperSettings
 from fedweb.protocol.live.messages import Reply
 from fedweb.protocol.messages import encode
 from fedweb.workers import Workers, open_workers

@@ -13,7 +13,8 @@ from fedweb.planning.direct.queries import direct_query
 from fedweb.planning.groups import FRESH
 from fedweb.planning.planner import Plan
 from fedweb.planning.query import Release, Status
-from fedweb.planning.rules import DirectSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import DirectSettings
 from fedweb.simulation.noise import trustees_noise
 
 

@@ -32,7 +32,8 @@ from fedweb.owner.client import fetch_progress
 from fedweb.owner.drop_in.report import make_report, throwaway_enrolment
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Plan
-from fedweb.planning.rules import AdaptiveSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.protocol.drop_in.batch import Batch
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Entry, Report, Verifiers, entry_of

@@ -11,16 +11,8 @@ from typing import Any
 from evaluation.cache import Cache, Run, curve
 from evaluation.datasets import DATASETS, GITCOIN, MOVIELENS, MSNBC, Dataset, load
 from fedweb.patterns.exact import frequent_patterns
-from fedweb.planning.rules import (
-    ADAPTIVE_VERSION,
-    LEAST_BATCH,
-    AdaptiveSettings,
-    DropInRules,
-    LiveRules,
-    PaperSettings,
-    Rules,
-    Saving,
-)
+from fedweb.planning.rules import LEAST_BATCH, DropInRules, LiveRules, Rules
+from fedweb.planning.settings import ADAPTIVE_VERSION, AdaptiveSettings, PaperSettings, Saving
 from fedweb.privacy.threat import Threat
 from fedweb.simulation.baselines.run import sweep_baseline
 from fedweb.simulation.crowd import UNLIMITED

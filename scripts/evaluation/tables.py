@@ -8,7 +8,7 @@ from statistics import fmean
 from evaluation.cache import Run, curve, mean
 from evaluation.datasets import DATASETS, GITCOIN, MOVIELENS, MSNBC
 from evaluation.methods import COMPARED, FEDFPM, PAPER, STRATEGIES, SURVEYS
-from fedweb.planning.rules import Saving
+from fedweb.planning.settings import Saving
 
 _PUBLISHED_GAINS = {GITCOIN: "25.3% on SteemOps", MSNBC: "17.3%", MOVIELENS: "1.2%"}
 _PUBLISHED_SAVINGS = {Saving.PADDING: "6.3% to 30.1%, mean 16.2%", Saving.REUSE: "6.9% to 36.9%, mean 21.6%"}

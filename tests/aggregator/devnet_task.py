@@ -13,7 +13,8 @@ from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.fleet.live.local import LocalFleet
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
-from fedweb.planning.rules import LiveRules, PaperSettings
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import PaperSettings
 from fedweb.workers import open_workers
 
 CATALOGUE = ("swap", "stake", "vote", "mint")

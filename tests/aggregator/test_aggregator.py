@@ -12,7 +12,7 @@ from fedweb.patterns.exact import Index
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.planning.query import Status
-from fedweb.planning.rules import AdaptiveSettings, PaperSettings
+from fedweb.planning.settings import AdaptiveSettings, PaperSettings
 from fedweb.protocol.live.transcript import decode_transcript
 from fedweb.protocol.transcript import UnreadableTranscript, transcript_path
 from fedweb.simulation import run as simulator

@@ -8,7 +8,7 @@ from fedweb.aggregator.live.lapses import Lapses
 from fedweb.aggregator.live.rounds import aggregate_live
 from fedweb.fleet.live.local import LocalFleet
 from fedweb.planning.query import Status
-from fedweb.planning.rules import AdaptiveSettings
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.privacy.threat import Threat
 from fedweb.protocol.live.messages import Boxes, Revealed
 from fedweb.workers import open_workers

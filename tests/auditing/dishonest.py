@@ -19,7 +19,7 @@ from fedweb.owner.live.owner import enrol
 from fedweb.patterns.kinds import Matcher
 from fedweb.planning.course import Course
 from fedweb.planning.query import Release, Status
-from fedweb.planning.rules import PaperSettings
+from fedweb.planning.settings import PaperSettings
 from fedweb.protocol.commitments import participation_leaf
 from fedweb.protocol.live.commitments import QueryRef, enrolment_digest, neighbour_graph
 from fedweb.protocol.live.messages import Enrolment, Keys, Receipt

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from fedweb.planning.rules import PaperSettings
+from fedweb.planning.settings import PaperSettings
 from tests.aggregator.devnet_task import run_task, tiny_population, tiny_rules
 
 

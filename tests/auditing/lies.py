@@ -10,7 +10,7 @@ import numpy as np
 from fedweb.chain.signing.keys import Key, keccak
 from fedweb.planning.planner import Decisions, Estimate, Finding
 from fedweb.planning.query import Draw, Release, Status
-from fedweb.planning.rules import PaperSettings
+from fedweb.planning.settings import PaperSettings
 from fedweb.protocol.transcript import transcript_path
 from fedweb.secagg.masks import WORD
 from tests.auditing.dishonest import COHORT, DROPPED, RULES, Aggregator, Puppet

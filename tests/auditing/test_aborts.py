@@ -8,7 +8,7 @@ from fedweb.auditing.notes import Notes
 from fedweb.chain.model.history import Closed, Closing, LiveOpening, Round
 from fedweb.planning.planner import Decisions, Outcome, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.planning.rules import AdaptiveSettings
+from fedweb.planning.settings import AdaptiveSettings
 from tests.aggregator.devnet_task import run_task, tiny_rules
 from tests.auditing.reports import audited, having, named
 

@@ -19,7 +19,7 @@ from fedweb.chain.encoding.contract import encode_call
 from fedweb.chain.model.history import Closing, Conclusion, Opening, TaskRef
 from fedweb.chain.model.terms import LiveTerms
 from fedweb.errors import InputError
-from fedweb.planning.rules import AdaptiveSettings, PaperSettings
+from fedweb.planning.settings import AdaptiveSettings, PaperSettings
 from fedweb.privacy.threat import Threat
 from fedweb.protocol.transcript import transcript_hash, transcript_path
 from fedweb.workers import open_workers

@@ -8,7 +8,7 @@ from fedweb.auditing.replay import replayed_rounds
 from fedweb.auditing.run import audit_task
 from fedweb.chain.reading.events import IncompleteLogs
 from fedweb.fleet.live.local import LocalFleet
-from fedweb.planning.rules import AdaptiveSettings
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.protocol.transcript import transcript_path
 from fedweb.workers import open_workers
 from tests.aggregator.devnet_task import run_task, tiny_population, tiny_rules

@@ -11,7 +11,7 @@ from fedweb.chain.encoding.documents import NewerFormat, decode, encode, kind_of
 from fedweb.chain.model.history import Closing, Conclusion, Opening
 from fedweb.chain.model.terms import LiveTerms, Terms
 from fedweb.errors import InputError
-from fedweb.planning.rules import PaperSettings
+from fedweb.planning.settings import PaperSettings
 from tests.chain.samples import CONCLUSION, closing, opening, terms
 
 # Published tasks hold these spellings, so they change only with a new format.

@@ -10,7 +10,8 @@ from fedweb.chain.sending.client import TaskWriter, create_task
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import Course
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import LiveRules, PaperSettings, Saving
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import PaperSettings, Saving
 from tests.chain.samples import PARTICIPATION, ROSTER, TRANSCRIPT
 
 COHORT = 100

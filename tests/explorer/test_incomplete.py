@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from playwright.sync_api import expect
 
 from fedweb.cli.task import show_
-from fedweb.planning.rules import AdaptiveSettings
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.protocol.published_result import chain_result
 from tests.auditing.reports import audited, named
 from tests.conftest import funded_sender

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import AdaptiveSettings
+from fedweb.planning.settings import AdaptiveSettings
 from tests.auditing.drop_in.dishonest import Players
 from tests.browser import open_page
 from tests.conftest import funded_sender

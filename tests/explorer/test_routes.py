@@ -13,7 +13,8 @@ from fedweb.explorer.timeline import owners_asked
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions
 from fedweb.planning.query import Draw, Query
-from fedweb.planning.rules import AdaptiveSettings, LiveRules
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.protocol.transcript import transcript_path
 from tests.chain.relay import answering, relayed
 from tests.chain.samples import terms

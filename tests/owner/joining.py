@@ -10,7 +10,7 @@ from fedweb.chain.signing.keys import Key
 from fedweb.owner.live.conversation import take_part
 from fedweb.owner.live.ledger import MemoryLedger
 from fedweb.owner.live.owner import Owner, enrol
-from fedweb.planning.rules import PaperSettings
+from fedweb.planning.settings import PaperSettings
 from fedweb.run_folder import RunFolder
 from fedweb.server.schedule import Schedule
 from fedweb.server.serving import open_server

@@ -16,7 +16,7 @@ from fedweb.planning.course import Course
 from fedweb.planning.direct.sums import Noise
 from fedweb.planning.direct.v1.shrinking import shrunk
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import DirectSettings
+from fedweb.planning.settings import DirectSettings
 
 RUNS = Path(__file__).parents[1] / "released" / "direct-runs.jsonl"
 HABITS = 200

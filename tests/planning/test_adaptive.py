@@ -12,7 +12,8 @@ from fedweb.patterns.growth import parents
 from fedweb.patterns.kinds import Kind
 from fedweb.patterns.population import Population
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, LiveRules
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import score
 from tests.planning.driving import digest_of, drive, queries, steady_release, wild_release

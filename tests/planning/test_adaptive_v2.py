@@ -14,7 +14,8 @@ from fedweb.planning.course import Course
 from fedweb.planning.drop_in.arrivals import Arrivals
 from fedweb.planning.groups import FRESH
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import LEAST_BATCH, AdaptiveSettings, DropInRules, LiveRules
+from fedweb.planning.rules import LEAST_BATCH, DropInRules, LiveRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.privacy.full_noise import noise_variance
 from fedweb.simulation.answers import Answers
 from fedweb.simulation.noise import trustees_noise

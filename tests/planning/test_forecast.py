@@ -8,7 +8,8 @@ import pytest
 from fedweb.aggregator.precision_log import log_forecast
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.forecast import forecast
-from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PaperSettings
+from fedweb.planning.rules import DropInRules, LiveRules
+from fedweb.planning.settings import AdaptiveSettings, PaperSettings
 from fedweb.simulation.run import simulate
 from fedweb.simulation.score import score
 from tests.simulation.populations import sparse

@@ -16,7 +16,8 @@ from fedweb.planning.course import Course
 from fedweb.planning.groups import FRESH
 from fedweb.planning.paper.planner import MAX_BARREN_ROUNDS
 from fedweb.planning.query import Release, Status
-from fedweb.planning.rules import LiveRules, PaperSettings, Saving
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import PaperSettings, Saving
 from fedweb.privacy.threat import Threat
 from tests.patterns.brute_force import GROWN
 

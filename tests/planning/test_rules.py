@@ -5,7 +5,8 @@ import pytest
 from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import Course
-from fedweb.planning.rules import AdaptiveSettings, LiveRules, PaperSettings
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import AdaptiveSettings, PaperSettings
 from fedweb.privacy.threat import Threat
 
 

@@ -7,7 +7,8 @@ import fedweb
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions, Outcome, PastRound, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PaperSettings
+from fedweb.planning.rules import DropInRules, LiveRules
+from fedweb.planning.settings import AdaptiveSettings, PaperSettings
 from fedweb.planning.shortfall import shortfall
 
 RELEASES = {

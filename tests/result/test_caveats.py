@@ -18,7 +18,8 @@ from fedweb.cli.table import result_text
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, PastRound, Plan
 from fedweb.planning.query import Draw, Query, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.protocol.published_result import chain_result
 from fedweb.result import task_result
 from fedweb.result.caveats import Ended

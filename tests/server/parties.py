@@ -20,7 +20,7 @@ from fedweb.owner.live.conversation import stage_of, take_part
 from fedweb.owner.live.ledger import MemoryLedger
 from fedweb.owner.live.owner import Owner, enrol
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import PaperSettings
+from fedweb.planning.settings import PaperSettings
 from fedweb.protocol.credential import Credential
 from fedweb.protocol.live.messages import Inbox
 from fedweb.protocol.messages import encode

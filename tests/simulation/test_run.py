@@ -8,7 +8,8 @@ from fedweb.errors import InputError
 from fedweb.patterns.kinds import Kind, Matcher
 from fedweb.planning.course import Course
 from fedweb.planning.query import Draw, Form, Query
-from fedweb.planning.rules import AdaptiveSettings, LiveRules, PaperSettings
+from fedweb.planning.rules import LiveRules
+from fedweb.planning.settings import AdaptiveSettings, PaperSettings
 from fedweb.simulation.answers import Answers
 from fedweb.simulation.noise import summed_noise
 from fedweb.simulation.run import simulate

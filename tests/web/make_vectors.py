@@ -41,7 +41,8 @@ from fedweb.patterns.kinds import Kind, Matcher
 from fedweb.planning.direct.queries import direct_query
 from fedweb.planning.planner import Decisions, Estimate, Finding, Outcome, Plan
 from fedweb.planning.query import Draw, Form, Query, Release, Status
-from fedweb.planning.rules import PACED_TOLERANCE, AdaptiveSettings, DirectSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import PACED_TOLERANCE, AdaptiveSettings, DirectSettings
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Acknowledgement, Enrolment, Report, entry_of
 from fedweb.records.reader import read_owner

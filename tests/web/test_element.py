@@ -9,7 +9,8 @@ from playwright.sync_api import expect
 from fedweb.chain.signing.keys import Key
 from fedweb.patterns.kinds import Kind, beginnings
 from fedweb.planning.query import Form
-from fedweb.planning.rules import DirectSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import DirectSettings
 from tests.browser import open_page
 from tests.owner.drop_in.test_safe import Safes
 from tests.owner.drop_in.test_safe import pytestmark as needs_safe

@@ -13,7 +13,8 @@ from fedweb.api.site_file.section import Section
 from fedweb.errors import InputError, printable
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.direct.queries import MOST_ITEMS, direct_query
-from fedweb.planning.rules import LEAST_BATCH, DirectSettings, DropInRules
+from fedweb.planning.rules import LEAST_BATCH, DropInRules
+from fedweb.planning.settings import DirectSettings
 from fedweb.protocol.drop_in.binding import report_bytes
 from fedweb.records.context import quoted
 from fedweb.records.names import check_name, identity, tidy

@@ -8,7 +8,8 @@ from fedweb.chain.model.history import Opening, Window
 from fedweb.chain.model.terms import Card, DropInTerms, LiveTerms, Site, Terms
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Plan
-from fedweb.planning.rules import AdaptiveSettings, DropInRules, LiveRules, PlannerSettings
+from fedweb.planning.rules import DropInRules, LiveRules
+from fedweb.planning.settings import AdaptiveSettings, PlannerSettings
 from fedweb.privacy.threat import Threat
 
 

@@ -11,7 +11,8 @@ from fedweb.planning.adaptive.shared.precision import (
     single_level,
 )
 from fedweb.planning.planner import Forecast
-from fedweb.planning.rules import PaperSettings, Rules
+from fedweb.planning.rules import Rules
+from fedweb.planning.settings import PaperSettings
 
 _MARGIN = 7
 """The paper's planner decides only beyond about this many deviations of its noise."""

@@ -12,7 +12,8 @@ from fedweb.planning.paper.forecast import paper_forecast
 from fedweb.planning.paper.profile import Profile, noise_variance
 from fedweb.planning.planner import Decisions, Estimate, Finding, Forecast, Outcome, PastRound, Plan, Planner
 from fedweb.planning.query import Query, Release, Status
-from fedweb.planning.rules import PaperSettings, Rules, Saving
+from fedweb.planning.rules import Rules
+from fedweb.planning.settings import PaperSettings, Saving
 
 MAX_BARREN_ROUNDS = 20
 """After this many rounds in a row without a usable release, the task ends as if owners had run out."""

@@ -24,7 +24,8 @@ from fedweb.chain.signing.merkle import MerkleTree
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.course import Course
 from fedweb.planning.query import Form, Release, Status
-from fedweb.planning.rules import AdaptiveSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.prio3 import field
 from fedweb.privacy.full_noise import full_noise
 from fedweb.protocol.drop_in.batch import Batch, released_sums

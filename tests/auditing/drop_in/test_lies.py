@@ -7,7 +7,7 @@ from fedweb.auditing.drop_in.checklist import CHECKLIST
 from fedweb.auditing.run import audit_task
 from fedweb.cli.report import report_text
 from fedweb.patterns.kinds import Kind
-from fedweb.planning.rules import DirectSettings
+from fedweb.planning.settings import DirectSettings
 from fedweb.protocol.published_result import chain_result
 from fedweb.workers import open_workers
 from tests.auditing.drop_in.dishonest import BATCH, RULES

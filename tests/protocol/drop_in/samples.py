@@ -16,7 +16,8 @@ from fedweb.chain.signing.cards import card_digest
 from fedweb.chain.signing.keys import Key, checksummed, keccak
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.planner import Plan
-from fedweb.planning.rules import AdaptiveSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import AdaptiveSettings
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from tests.owner.enrolments import REF
 

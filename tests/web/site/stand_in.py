@@ -22,7 +22,8 @@ from fedweb.chain.signing.keys import Key
 from fedweb.patterns.kinds import Kind
 from fedweb.planning.direct.queries import direct_query
 from fedweb.planning.planner import Plan
-from fedweb.planning.rules import DirectSettings, DropInRules
+from fedweb.planning.rules import DropInRules
+from fedweb.planning.settings import DirectSettings
 from fedweb.protocol.drop_in.binding import RoundBinding, TaskBinding
 from fedweb.protocol.drop_in.messages import Report
 from fedweb.protocol.messages import encode

@@ -14,7 +14,8 @@ from fedweb.planning.adaptive.v1.spending import FirstSpending
 from fedweb.planning.adaptive.v1.steps import next_step
 from fedweb.planning.planner import Forecast
 from fedweb.planning.query import Query, Release
-from fedweb.planning.rules import AdaptiveSettings, Rules
+from fedweb.planning.rules import Rules
+from fedweb.planning.settings import AdaptiveSettings
 
 
 class FirstPlanner(StepPlanner):

@@ -18,7 +18,8 @@ from fedweb.planning.adaptive.v2.spending import SecondSpending
 from fedweb.planning.adaptive.v2.steps import Steps
 from fedweb.planning.planner import Forecast
 from fedweb.planning.query import Query, Release
-from fedweb.planning.rules import AdaptiveSettings, Rules
+from fedweb.planning.rules import Rules
+from fedweb.planning.settings import AdaptiveSettings
 
 
 class SecondPlanner(StepPlanner):
