@@ -37,9 +37,9 @@ ape: .venv/.ape
 test-client: $(WEB)/node_modules/.installed
 	cd $(WEB) && npm test --silent
 
-# Twice as many workers as two cores, since many tests wait for a time slot or for another process.
+# A worker more than two cores, since many tests wait for a time slot or for another process.
 test-python: node_modules/.installed $(WEB)/node_modules/.installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist loadfile --no-loadscope-reorder --durations 15
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder --durations 15
 
 test-wheel: .venv/.installed-dev
 	$(BIN)/python scripts/check_wheel.py
@@ -59,8 +59,9 @@ $(BIN)/python:
 	$(PIP) --editable .
 	touch $@
 
+# Most of what the development tools bring is never imported, so Python compiles it on demand.
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) --editable '.[dev]'
+	$(PIP) --no-compile --editable '.[dev]'
 	touch $@ .venv/.installed
 
 # solhint needs Node 20. Where there is none, PyPI's goes into .venv.

@@ -133,6 +133,7 @@ def test_a_task_keeps_the_allowlist_that_it_was_made_with(site):
     site.kill()
     (site.folder / "wallets.txt").write_text(other)
     site.start()
+    assert site.tasks(current["period"] + 1)["features"] == task
     eligible = [
         site.get(f"/tasks/{task}/v1/eligibility/{each}").json()["eligible"] for each in (listed, other)
     ]

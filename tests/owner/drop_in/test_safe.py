@@ -163,7 +163,11 @@ def test_a_task_of_format_2_refuses_a_safe_that_is_not_deployed(node, contract, 
         task.serve()
         wallet = bytes.fromhex(safe[2:])
         signature = safes.sign(safe, signers[1:], task.binding.enrolment_digest(wallet, session.address))
-        for padding, refused in ((0, (401, "wrong_signer")), (2000, (422, "invalid"))):
+        for padding, refused in (
+            (0, (401, "wrong_signer")),
+            (1400, (422, "invalid")),
+            (2000, (413, "too_large")),
+        ):
             enrolment = Enrolment(wallet, session.address, safes.wrapped(call + bytes(padding), signature))
             report, _ = make_report(task.open_round(), RECORD, enrolment, session)
             assert refusal(task.put(1, report)) == refused
