@@ -150,3 +150,6 @@ def test_trustees_verify_a_batch_at_once_and_release_a_total_only_at_the_tasks_d
         assert not task.server.state.store.messages(1, "total")
         node.request("anvil_mine", 50, 1)
         assert mined_until("closed") == roster + 52
+        # The server stops only once the transaction that it has under way is mined.
+        node.request("evm_setAutomine", True)
+        node.request("evm_mine")
