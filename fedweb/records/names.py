@@ -18,7 +18,8 @@ _NOBODY = re.compile(r"(?i)[(<\[]?(null|none|nil|undefined|not set|n/a|object ob
 
 # Postgres writes bytes after \x, and doubles the backslash in a dump.
 _ADDRESS = re.compile(r"(?:0|\\{1,2})[xX]([0-9a-fA-F]{40,})")
-_ODD_SPACE = re.compile(r"[^\S ]")
+ODD_SPACE = re.compile(r"[^\S ]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 INVISIBLE = " \0\ufeff\u200b\u200e\u200f\u2060"
 
 
@@ -30,7 +31,7 @@ def is_nobody(owner: str) -> bool:
 def trimmed(spelling: str) -> str:
     if spelling.isascii() and spelling.isalnum():
         return spelling
-    return _ODD_SPACE.sub(" ", unicodedata.normalize("NFC", spelling)).strip(INVISIBLE)
+    return ODD_SPACE.sub(" ", unicodedata.normalize("NFC", spelling)).strip(INVISIBLE)
 
 
 def tidy(spelling: str) -> str:
@@ -50,8 +51,12 @@ def identity(spelling: str) -> str:
 
 
 def folded(spelling: str) -> str:
-    """Equal also for names that differ only in letter case."""
-    return identity(spelling).casefold()
+    """Equal also for names that differ only in their letters' case or width."""
+    return _plain_letters(identity(spelling))
+
+
+def _plain_letters(name: str) -> str:
+    return (name if name.isascii() else name.translate(_FULL_WIDTH)).casefold()
 
 
 def check_name(name: str) -> None:
@@ -101,15 +106,16 @@ class Vocabulary(dict[str, int]):
 
 
 def case_variants(names: Iterable[str]) -> list[list[int]]:
-    """The positions of names that differ only in letter case, in groups."""
+    """The positions of names that differ only in their letters' case or width, in groups."""
     groups: dict[str, list[int]] = {}
     for position, name in enumerate(names):
-        groups.setdefault(" ".join(name.casefold().split()), []).append(position)
+        groups.setdefault(" ".join(_plain_letters(name).split()), []).append(position)
     return [group for group in groups.values() if len(group) > 1]
 
 
 def case_warning(first: str, second: str) -> str:
+    what = "case" if identity(first).casefold() == identity(second).casefold() else "width or case"
     return (
-        f"Some names differ only in letter case, such as {quoted(first)} and {quoted(second)}. "
+        f"Some names differ only in letter {what}, such as {quoted(first)} and {quoted(second)}. "
         "They count as different items; --merge-case makes them one."
     )

@@ -73,6 +73,13 @@ def test_accents_are_one_name_but_case_needs_a_flag():
     assert named(load(records, items=["TEA"], merge_case=True)) == [["TEA"]] * 3
 
 
+def test_full_width_letters_are_treated_as_another_case():
+    records = [["\uff54\uff45\uff41"], ["tea"], ["tea"]]
+    assert "width" in load(records).warnings[0]
+    assert "width" in load(records, items=["tea"]).warnings[0]
+    assert named(load(records, merge_case=True)) == [["tea"]] * 3
+
+
 @pytest.mark.parametrize(
     ("text", "options"),
     [

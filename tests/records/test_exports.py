@@ -64,6 +64,11 @@ def test_an_operation_after_its_type_loses_no_row():
     assert load(path, owner_column="op.json.account", item_column="op.json.author").warnings == ()
 
 
+def test_json_in_a_cell_may_have_spaces_that_do_not_break():
+    rows = [{"user": "u1", "data": '{"page":\u00a0"tea",\u00a0"seen":\u00a02}'}]
+    assert named(load(rows, owner_column="user", item_column="data.page")) == [["tea"]]
+
+
 @pytest.mark.parametrize(
     ("beside", "more"),
     [

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from fedweb.errors import InputError
+from fedweb.records.names import ODD_SPACE
 from fedweb.records.rows.json_text import DECODER
 
 Cut = Callable[[str], list[str]]
@@ -45,7 +46,7 @@ def json_in(cell: str) -> Any:
     """None unless `cell` is a list or an object in JSON."""
     if cell.startswith(('["', '{"', "[{", "[[", "[]", "{}", "[\n", "{\n", "[ ", "{ ")):
         with suppress(ValueError, RecursionError):
-            return DECODER.decode(cell)
+            return DECODER.decode(cell if cell.isascii() else ODD_SPACE.sub(" ", cell))
     return None
 
 
