@@ -69,7 +69,12 @@ def test_the_readmes_audit_script_has_ten_lines_and_prints_each_round(node, name
 def test_a_released_run_folder_gives_its_stored_result_and_no_proofs():
     run = ROOT / "tests" / "released" / "0.1.0-adaptive"
     history = fedweb.history(run)
-    assert history.result.to_dict() == json.loads((run / "result.json").read_bytes())
+    found = history.result.to_dict()
+    # An old task gets today's warnings too.
+    assert found.pop("caveats") == []
+    close = [each.pop("close_call", False) for each in found["patterns"]]
+    assert close == [False, False, False, False, True, True]
+    assert found == json.loads((run / "result.json").read_bytes())
     with pytest.raises(fedweb.InputError, match="format 1"):
         history.pattern_proof(history.result.patterns[0].items)
 
