@@ -49,7 +49,9 @@ def caveats_of(task: Ended, complete: bool) -> tuple[Caveat, ...]:
 def _few_owners(task: Ended) -> Iterator[str]:
     least, expected = task.rules.min_cohort, getattr(task.rules, "expected_owners", 0)
     more = "Invite more people, or give them longer."
-    if task.owners < least:
+    if not task.owners:
+        yield f"Nobody was counted. {more}"
+    elif task.owners < least:
         yield f"Only {_people(task.owners)} took part, which is too few to say what is common. {more}"
     elif 2 * (task.owners + sum(task.supply.values())) < expected:
         yield (

@@ -65,6 +65,10 @@ def test_a_result_is_noisy_also_if_noise_hid_everything():
     assert set(told(ended(rounds, 100))) == {"noisy"}
 
 
+def test_a_result_without_owners_says_so():
+    assert told(ended([], 0))["few_owners"].startswith("Nobody was counted.")
+
+
 def released(batch, accepted, *sums):
     return Release(Status.RELEASED, batch, accepted, sums)
 
