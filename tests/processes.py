@@ -37,17 +37,15 @@ PROCESSES.set_forkserver_preload(
 )
 
 
-class Forked:
-    """`function(**keywords)` in a process that ends with the block.
+class Child:
+    """`target(*arguments, *files)` in a process that ends with the block. It speaks through the last file."""
 
-    Each of `patches` is first called there, with a `MonkeyPatch`. An error of FedWeb's is exit status 1.
-    """
-
-    def __init__(self, function, patches=(), **keywords):
+    def __init__(self, target, arguments, file_names):
         self._folder = tempfile.TemporaryDirectory(prefix="fedweb-")
-        self._log = Path(self._folder.name, "log")
-        self._log.touch()
-        self._process = PROCESSES.Process(target=_run, args=(function, keywords, patches, self._log))
+        self._files = [Path(self._folder.name, name) for name in file_names]
+        for file in self._files:
+            file.touch()
+        self._process = PROCESSES.Process(target=target, args=(*arguments, *self._files))
         self._process.start()
 
     def __enter__(self):
@@ -60,7 +58,7 @@ class Forked:
     @property
     def said(self):
         """Its log so far, and its error."""
-        return self._log.read_text()
+        return self._files[-1].read_text("utf-8")
 
     @property
     def status(self):
@@ -75,6 +73,16 @@ class Forked:
     def kill(self):
         self._process.kill()
         self._process.join()
+
+
+class Forked(Child):
+    """`function(**keywords)` in a process that ends with the block.
+
+    Each of `patches` is first called there, with a `MonkeyPatch`. An error of FedWeb's is exit status 1.
+    """
+
+    def __init__(self, function, patches=(), **keywords):
+        super().__init__(_run, (function, keywords, patches), ["log"])
 
 
 def warm_lane():

@@ -4,15 +4,13 @@ import multiprocessing
 import os
 import subprocess
 import sys
-import tempfile
 import threading
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
 from fedweb.cli.main import main
-from tests.processes import PROCESSES
+from tests.processes import Child
 
 FEDWEB = [sys.executable, "-m", "fedweb"]
 
@@ -26,24 +24,11 @@ def fedweb(*arguments, **options):
         return subprocess.CompletedProcess(arguments, process.wait(300), process.stdout, process.stderr)
 
 
-class WarmCommand:
+class WarmCommand(Child):
     """`fedweb` in a forked process, which starts in milliseconds and ends with the block."""
 
     def __init__(self, *arguments):
-        self._folder = tempfile.TemporaryDirectory(prefix="fedweb-")
-        self._files = [Path(self._folder.name, name) for name in ("stdout", "stderr")]
-        for file in self._files:
-            file.touch()
-        given = list(map(str, arguments)), dict(os.environ), self._files
-        self._process = PROCESSES.Process(target=_main, args=given)
-        self._process.start()
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
-        self._folder.cleanup()
+        super().__init__(_main, (list(map(str, arguments)), dict(os.environ)), ["stdout", "stderr"])
 
     @property
     def stdout(self):
@@ -51,15 +36,10 @@ class WarmCommand:
 
     @property
     def stderr(self):
-        return self._files[1].read_text("utf-8")
+        return self.said
 
     def poll(self):
-        return self._process.exitcode
-
-    def wait(self, seconds):
-        self._process.join(seconds)
-        assert self.poll() is not None, f"it is still running, and said: {self.stderr}"
-        return self.poll()
+        return self.status
 
     def send_signal(self, number):
         os.kill(self._process.pid, number)
@@ -67,12 +47,8 @@ class WarmCommand:
     def terminate(self):
         self._process.terminate()
 
-    def kill(self):
-        self._process.kill()
-        self._process.join()
 
-
-def _main(arguments, environment, files):
+def _main(arguments, environment, *files):
     os.environ.clear()
     os.environ.update(environment)
     for descriptor, file in enumerate(files, 1):
